@@ -1,0 +1,15 @@
+const { PHASE_DEVELOPMENT_SERVER } = require('next/constants');
+
+module.exports = (phase) => ({
+  output: 'standalone',
+  // Next fixes the base path at build time; lib/cli/site.ts swaps this placeholder at start.
+  basePath: phase === PHASE_DEVELOPMENT_SERVER ? '' : '/__retryboard_base__',
+  poweredByHeader: false,
+  // Compressing on the one event loop costs more than it saves; a reverse proxy does it better.
+  compress: false,
+  images: { unoptimized: true },
+  // .ci/run checks types, so a user's first start need not wait for it.
+  typescript: { ignoreBuildErrors: true },
+  outputFileTracingRoot: __dirname,
+  turbopack: { root: __dirname },
+});
