@@ -1,0 +1,82 @@
+// JSON.parse rounds 9007199254740993 and turns 10.0 into 10, so stored JSON is walked as text.
+// These functions tolerate broken JSON: they stop at the end of the text.
+
+export interface Span {
+  start: number;
+  end: number;
+}
+
+const [QUOTE, BACKSLASH, COMMA] = [34, 92, 44];
+const opens = (code: number) => code === 123 || code === 91;
+const closes = (code: number) => code === 125 || code === 93;
+
+export function skipSpace(text: string, from: number): number {
+  let at = from;
+  while (text.charCodeAt(at) <= 32) at++;
+  return at;
+}
+
+/** The index after the string whose opening quote stands at `start`. */
+export function endOfString(text: string, start: number): number {
+  for (let at = start + 1; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === BACKSLASH) at++;
+    else if (code === QUOTE) return at + 1;
+  }
+  return text.length;
+}
+
+export function endOfValue(text: string, start: number): number {
+  let depth = 0;
+  for (let at = start; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) {
+      at = endOfString(text, at) - 1;
+      if (depth === 0) return at + 1;
+    } else if (opens(code)) depth++;
+    else if (depth === 0 && (closes(code) || code === COMMA || code <= 32)) return at;
+    else if (closes(code) && --depth === 0) return at + 1;
+  }
+  return text.length;
+}
+
+/** The values inside the array or object at `start`. In an object, keys and values alternate. */
+export function childrenOf(text: string, start: number): Span[] {
+  const children: Span[] = [];
+  let at = skipSpace(text, start + 1);
+  while (at < text.length && !closes(text.charCodeAt(at))) {
+    const end = endOfValue(text, at);
+    children.push({ start: at, end });
+    at = skipSpace(text, end);
+    if (text[at] !== ',' && text[at] !== ':') break;
+    at = skipSpace(text, at + 1);
+  }
+  return children;
+}
+
+/** Where the value of a top-level object's member stands. */
+export function memberSpan(text: string, name: string): Span | undefined {
+  const children = childrenOf(text, skipSpace(text, 0));
+  const quoted = `"${name}"`;
+  const index = children.findLastIndex((child, i) => i % 2 === 0 && text.startsWith(quoted, child.start));
+  return index < 0 ? undefined : children[index + 1];
+}
+
+export function memberText(text: string, name: string): string | undefined {
+  const span = memberSpan(text, name);
+  return span && text.slice(span.start, span.end);
+}
+
+export function parseJson(text: string | null | undefined): unknown {
+  try {
+    return text ? JSON.parse(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+export const textOrNull = (value: unknown): string | null =>
+  typeof value === 'string' && value !== '' ? value : null;
