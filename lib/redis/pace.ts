@@ -1,0 +1,66 @@
+import { waitAtMost } from '../server/time';
+import type { Command } from './replies';
+import type { RedisServer } from './server';
+
+/** How far ahead of its share background reading may run, so that a small Redis is refreshed without a pause. */
+const BURST_MS = 500;
+
+/** A share of one Redis server's time. Waiting for a reply is charged as if Redis were busy throughout. */
+export class Allowance {
+  private spentUntil = 0;
+  private lastReplyAt = 0;
+
+  constructor(
+    readonly server: RedisServer,
+    private readonly share: number,
+  ) {}
+
+  get pauseMs(): number {
+    return this.spentUntil - BURST_MS - performance.now();
+  }
+
+  charge(sentAt: number): void {
+    const now = performance.now();
+    // Calls in flight together queue behind each other, so the overlap is counted once.
+    const busyMs = Math.max(0, now - Math.max(sentAt + this.server.latencyMs, this.lastReplyAt));
+    this.spentUntil = Math.max(this.spentUntil, sentAt) + busyMs / this.share;
+    this.lastReplyAt = now;
+  }
+}
+
+/** Reads within an allowance, except while somebody is waiting for the result. */
+export class Pace {
+  private waiting = 0;
+  private readonly sleepers = new Set<() => void>();
+
+  constructor(private readonly allowance: Allowance) {}
+
+  get isUrgent(): boolean {
+    return this.waiting > 0;
+  }
+
+  async send(commands: Command[], node?: Parameters<RedisServer['send']>[1]): Promise<unknown[]> {
+    if (commands.length === 0) return [];
+    if (!this.isUrgent && this.allowance.pauseMs > 0) await this.sleep(this.allowance.pauseMs);
+    const sentAt = performance.now();
+    const replies = await this.allowance.server.send(commands, node);
+    if (!this.isUrgent) this.allowance.charge(sentAt);
+    return replies;
+  }
+
+  async urgently<Value>(work: () => Promise<Value>): Promise<Value> {
+    this.waiting++;
+    for (const wake of this.sleepers) wake();
+    try {
+      return await work();
+    } finally {
+      this.waiting--;
+    }
+  }
+
+  private async sleep(ms: number): Promise<void> {
+    let wake = () => {};
+    await waitAtMost(ms, new Promise<void>((resolve) => this.sleepers.add((wake = resolve))));
+    this.sleepers.delete(wake);
+  }
+}

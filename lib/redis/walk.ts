@@ -1,0 +1,88 @@
+import type { Pace } from './pace';
+import { binaryOf, bytesOf, type Command, integerOf, listOf, textOf, textsOf } from './replies';
+import type { RedisServer } from './server';
+
+const SCAN_COUNT = 2000;
+const SORTED_PAGE = 500;
+/** Skipping tied scores costs Redis one step each; past this many, paging goes by rank. */
+const MOST_SKIPPED_TIES = 5000;
+const REPLY_BYTES = 512 * 1024;
+
+/** The keys that match, on every master, a small SCAN at a time. Pages may be empty. */
+export async function* scanKeys(server: RedisServer, pace: Pace, pattern: string): AsyncGenerator<string[]> {
+  for (const node of server.masters()) {
+    let cursor = '0';
+    do {
+      const [reply] = await pace.send([['scan', cursor, 'MATCH', pattern, 'COUNT', SCAN_COUNT]], node);
+      const [next, keys] = listOf(reply);
+      cursor = textOf(next) ?? '0';
+      yield textsOf(keys);
+    } while (cursor !== '0');
+  }
+}
+
+export interface Scored {
+  /** As from `binaryOf`. */
+  member: string;
+  score: number;
+}
+
+export const scoreOf = (reply: unknown): number => Number(binaryOf(reply).replace('inf', 'Infinity') || NaN);
+
+/** Pages through a sorted set by score, so that members leaving meanwhile make it skip nothing. */
+export async function* walkSorted(pace: Pace, key: string, from: number, descending = false): AsyncGenerator<Scored[]> {
+  let [score, ties] = [descending ? Infinity : from, 0];
+  const read = async (command: Command) => (await pace.send([command]))[0];
+
+  for (;;) {
+    let command: Command = descending
+      ? ['zrevrangebyscore', key, score, from, 'WITHSCORES', 'LIMIT', ties, SORTED_PAGE]
+      : ['zrangebyscore', key, score, Infinity, 'WITHSCORES', 'LIMIT', ties, SORTED_PAGE];
+    if (ties > MOST_SKIPPED_TIES) {
+      const passed = descending ? [`(${score}`, Infinity] : [-Infinity, `(${score}`];
+      const rank = ties + (integerOf(await read(['zcount', key, ...passed])) ?? 0);
+      command = [descending ? 'zrevrange' : 'zrange', key, rank, rank + SORTED_PAGE - 1, 'WITHSCORES'];
+    }
+    const flat = listOf(await read(command));
+    const page: Scored[] = [];
+    for (let i = 0; i < flat.length; i += 2) {
+      const next = scoreOf(flat[i + 1]);
+      ties = next === score ? ties + 1 : 1;
+      page.push({ member: binaryOf(flat[i]), score: (score = next) });
+    }
+    if (page.length > 0) yield page;
+    if (page.length < SORTED_PAGE) return;
+  }
+}
+
+export const byteLength = (reply: unknown): number =>
+  Array.isArray(reply) ? reply.reduce<number>((sum, item) => sum + byteLength(item), 0) : (bytesOf(reply)?.length ?? 0);
+
+/** Learns how many values fit in one reply, so that large records are fetched in smaller helpings. */
+export class Portion {
+  size = 32;
+
+  constructor(private readonly most: number) {}
+
+  /** Takes one value as a sample of what is coming. */
+  allowFor(sample: Buffer): void {
+    this.size = Math.max(1, Math.min(this.size, Math.floor(REPLY_BYTES / (1 + sample.length))));
+  }
+
+  observe(values: unknown[]): void {
+    const fitting = Math.floor((REPLY_BYTES * Math.max(1, values.length)) / (1 + byteLength(values)));
+    this.size = Math.max(1, Math.min(this.most, this.size * 4, fitting));
+  }
+}
+
+/** MGET in portions. A key of another type reads as absent. */
+export async function readStrings(pace: Pace, keys: string[], portion: Portion): Promise<(Buffer | null)[]> {
+  const values: (Buffer | null)[] = [];
+  while (values.length < keys.length) {
+    const asked = keys.slice(values.length, values.length + portion.size);
+    const replies = listOf((await pace.send([['mget', ...asked]]))[0]);
+    portion.observe(replies);
+    asked.forEach((_, i) => values.push(bytesOf(replies[i])));
+  }
+  return values;
+}

@@ -1,0 +1,20 @@
+/** Resolves to the promise's value, or to undefined once `ms` have passed. The work itself goes on. */
+export async function waitAtMost<Value>(ms: number, promise: Promise<Value>): Promise<Value | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  const timeout = new Promise<undefined>((resolve) => {
+    // After a busy spell timers fire before pending replies are read; give those their turn first.
+    timer = setTimeout(() => setImmediate(resolve, undefined), ms);
+  });
+  try {
+    return await Promise.race([promise, timeout]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+const LAST_DATE_MS = 253_402_300_799_999;
+
+/** Keeps a time from Redis within the years 1970 to 9999. */
+export const clampTime = (ms: number): number => Math.min(Math.max(Math.floor(ms) || 0, 0), LAST_DATE_MS);
+
+export const iso = (ms: number): string => new Date(clampTime(ms)).toISOString();

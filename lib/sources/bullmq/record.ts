@@ -1,0 +1,91 @@
+import { LRUCache } from 'lru-cache';
+import { scheduleSchema } from '../../backoff/schema';
+import { isRecord, parseJson, textOrNull } from '../../json/scan';
+import { readStamp, STAMP_FIELD, type WorkerStamp } from '../../policies/records';
+import { integerOf, textOf } from '../../redis/replies';
+import { iso } from '../../server/time';
+import { type Evidence, type Facts, splitErrorLine } from '../summary';
+
+/** The fields of a job's hash that are read, in the order that `readJob` expects. */
+export const JOB_FIELDS = [
+  'name', 'data', 'opts', 'atm', 'attemptsMade', 'failedReason', 'stacktrace', 'finishedOn', 'processedOn', 'pb', STAMP_FIELD,
+];
+
+const stamps = new LRUCache<string, { stamp?: WorkerStamp }>({
+  max: 200,
+  memoMethod: (text) => ({ stamp: readStamp(text) }),
+});
+
+function tracesOf(reply: unknown): string[] {
+  const traces = parseJson(textOf(reply));
+  return Array.isArray(traces) ? traces.filter((trace) => typeof trace === 'string') : [];
+}
+
+const errorTypeOf = (trace = '') => splitErrorLine(trace.split('\n', 1)[0] ?? '').type;
+
+function readTrace(trace: string) {
+  const framesStart = trace.search(/\n\s+at /);
+  const frames = framesStart < 0 ? [] : trace.slice(framesStart + 1).split('\n');
+  return {
+    ...splitErrorLine(framesStart < 0 ? trace : trace.slice(0, framesStart)),
+    backtrace: frames.map((frame) => frame.trim()),
+  };
+}
+
+function scheduleOf({ attempts, backoff }: Record<string, unknown>): Evidence {
+  if (isRecord(backoff) && backoff.type !== 'fixed' && backoff.type !== 'exponential') {
+    return { customBackoff: textOrNull(backoff.type) ?? 'custom' };
+  }
+  const known = isRecord(backoff) ? { type: backoff.type, delay: backoff.delay, jitter: backoff.jitter } : backoff;
+  const settings = { attempts: attempts || 1, backoff: known ?? undefined };
+  return { schedule: scheduleSchema.safeParse({ dialect: 'bullmq', settings }).data ?? null };
+}
+
+export function readJob(queue: string, values: unknown[], isDead: boolean): { facts: Facts; evidence(): Evidence } {
+  const [name, data, opts, atm, attemptsMade, failedReason, stacktrace, finishedOn, processedOn, worker, stamp] = values;
+  const failures = Math.max(0, integerOf(atm) ?? integerOf(attemptsMade) ?? 0);
+  const argsJson = textOf(data) ?? '{}';
+  const parsedOptions = parseJson(textOf(opts));
+  const options = isRecord(parsedOptions) ? parsedOptions : {};
+  const traces = tracesOf(stacktrace);
+  const reason = textOf(failedReason);
+  const finishedAt = isDead ? integerOf(finishedOn) : null;
+  const stampText = textOf(stamp);
+
+  const exists = values.some(Buffer.isBuffer);
+  const isJson = parseJson(argsJson) !== undefined;
+  const note = !exists ? 'The queue lists this id, but holds no job under it.' : isJson ? undefined : 'Its data is not valid JSON.';
+  const hasFailed = isDead || failures > 0;
+
+  return {
+    facts: {
+      state: isDead ? 'dead' : note ? 'unreadable' : hasFailed ? 'retrying' : 'scheduled',
+      queue,
+      name: textOf(name),
+      argsJson: exists ? argsJson : '',
+      failures,
+      maxAttempts: isRecord(parsedOptions) ? Math.max(1, Math.floor(Number(options.attempts)) || 1) : null,
+      error:
+        hasFailed && (reason !== null || traces.length > 0)
+          ? {
+              type: errorTypeOf(traces.at(-1)),
+              message: reason ?? readTrace(traces.at(-1) ?? '').message,
+              failedAt: finishedAt === null ? null : iso(finishedAt),
+            }
+          : null,
+      stamp: stampText ? stamps.memo(stampText).stamp : undefined,
+      note,
+    },
+    evidence() {
+      const errors = traces.map(readTrace);
+      const startedAt = integerOf(processedOn);
+      return {
+        backtrace: errors.pop()?.backtrace,
+        earlierErrors: errors,
+        worker: textOf(worker),
+        attemptStartedAt: startedAt === null ? null : iso(startedAt),
+        ...(exists && scheduleOf(options)),
+      };
+    },
+  };
+}

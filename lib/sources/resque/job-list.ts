@@ -1,0 +1,72 @@
+import { hash } from 'node:crypto';
+import { lowerBound, tally } from '../../server/collections';
+import type { Entry } from '../source';
+
+export interface Listed extends Entry {
+  list: JobList;
+  /** Its index when the list was last settled, or GONE. */
+  position: number;
+}
+
+export const GONE = -1;
+export const DIGEST_LENGTH = 20;
+
+export const digestOf = (bytes: Buffer): string => hash('sha1', bytes, 'buffer').toString('hex', 0, DIGEST_LENGTH / 2);
+export const digestIn = (key: string): string => key.slice(0, DIGEST_LENGTH);
+
+/** What is known of one Redis list of jobs: a delayed timestamp, or a failed list. */
+export class JobList {
+  /** In list order. */
+  entries: Listed[] = [];
+  /** The length and last digest that the entries were read from. A push, pop or LREM changes one of them. */
+  length = 0;
+  tail = '';
+  /** How often each digest occurs, for those that occur more than once. */
+  twins: Map<string, number> | undefined;
+  /** True when the job limit left some entries out. */
+  isPartial = false;
+
+  /** Positions that Retryboard removed since the last `settle`, ascending. */
+  private removed: number[] = [];
+
+  constructor(
+    /** Its key without the namespace. */
+    readonly name: string,
+    /** Null for a failed list. */
+    readonly dueAt: number | null,
+  ) {}
+
+  get currentLength(): number {
+    return this.length - this.removed.length;
+  }
+
+  positionOf({ position }: Listed): number {
+    return position - lowerBound(this.removed, (other) => other < position);
+  }
+
+  copiesOf({ key }: Listed): number {
+    return this.twins?.get(digestIn(key)) ?? 1;
+  }
+
+  /** Notes a removal made by Retryboard, which spares reading the list again. */
+  taken(entry: Listed): void {
+    const { position } = entry;
+    this.removed.splice(lowerBound(this.removed, (other) => other < position), 0, position);
+    if (this.twins) tally(this.twins, digestIn(entry.key), -1);
+  }
+
+  /** Makes the next look at this list read all of it. */
+  distrust(): void {
+    this.tail = '';
+  }
+
+  settle(): void {
+    if (this.removed.length === 0) return;
+    this.entries = this.entries.filter(({ position }) => position !== GONE);
+    for (const entry of this.entries) entry.position = this.positionOf(entry);
+    this.length = this.currentLength;
+    this.removed = [];
+    const last = this.entries.at(-1);
+    this.tail = this.tail && last?.position === this.length - 1 ? digestIn(last.key) : '';
+  }
+}

@@ -1,0 +1,191 @@
+import { Mutex } from 'async-mutex';
+import { ignoreRefusal, isWrongType } from '../../redis/faults';
+import { bytesOf, type Command, integerOf, listOf, textOf, textsOf } from '../../redis/replies';
+import { Portion } from '../../redis/walk';
+import type { Area, Source } from '../source';
+import { digestIn, digestOf, GONE, type JobList, type Listed } from './job-list';
+import { ListRead, type Unread } from './list-read';
+
+export interface ListReader<Held extends Listed> {
+  /** An entry for each element, in order. */
+  describe(unread: Unread[]): Promise<Held[]>;
+  added(entry: Held): void;
+  dropped(entry: Held): void;
+  keySuffix(list: JobList): string;
+}
+
+export const retiredKeyOf = (scope: string, listName: string): string => `retryboard:twins:${scope}:${listName}`;
+
+/** Keeps a shelf in line with Redis lists, reading only those that changed. */
+export class ListMirror<Held extends Listed> {
+  readonly lists = new Map<string, JobList>();
+  readonly wrongTypes = new Set<string>();
+  /** Held while positions are read or relied on. */
+  readonly lock = new Mutex();
+
+  private readonly portion = new Portion(1000);
+
+  constructor(
+    private readonly source: Source,
+    private readonly namespace: string,
+    private readonly area: Area,
+    private readonly reader: ListReader<Held>,
+  ) {}
+
+  private get shelf() {
+    return this.source.context.shelves[this.area];
+  }
+
+  private send(commands: Command[]) {
+    return this.source.context.pace.send(commands);
+  }
+
+  private keyOf({ name }: JobList) {
+    return `${this.namespace}:${name}`;
+  }
+
+  async sync(lists: JobList[]): Promise<void> {
+    await this.lock.runExclusive(async () => {
+      const marks = await this.send(lists.flatMap((list): Command[] => [['llen', this.keyOf(list)], ['lindex', this.keyOf(list), -1]]));
+      const reads: ListRead[] = [];
+      for (const [i, list] of lists.entries()) {
+        if (isWrongType(marks[2 * i])) this.wrongTypes.add(this.keyOf(list));
+        else if (this.wrongTypes.size > 0) this.wrongTypes.delete(this.keyOf(list));
+        const read = await this.planRead(list, integerOf(marks[2 * i]) ?? 0, bytesOf(marks[2 * i + 1]));
+        if (read) reads.push(read);
+      }
+      if (reads.length > 0) await this.perform(reads);
+    });
+  }
+
+  /** The element at each entry's place, if it is still that job. */
+  async bytesOf(entries: Listed[]): Promise<(Buffer | null)[]> {
+    const replies = await this.send(entries.map((entry) => ['lindex', this.keyOf(entry.list), entry.list.positionOf(entry)]));
+    return entries.map((entry, i) => {
+      const bytes = bytesOf(replies[i]);
+      if (bytes && digestOf(bytes) === digestIn(entry.key)) return bytes;
+      entry.list.distrust();
+      return null;
+    });
+  }
+
+  /** Reads one job, finding it again if its list has shifted. */
+  async fetch(entry: Listed): Promise<Buffer | null> {
+    const [bytes] = await this.source.context.server.promptly(this.bytesOf([entry]));
+    if (bytes) return bytes;
+    await this.sync([entry.list]);
+    return entry.position === GONE ? null : ((await this.bytesOf([entry]))[0] ?? null);
+  }
+
+  drop(entry: Listed): void {
+    if (entry.position === GONE) return;
+    entry.position = GONE;
+    this.shelf.remove(entry);
+    this.reader.dropped(entry as Held);
+  }
+
+  evict(entry: Listed): void {
+    this.drop(entry);
+    entry.list.isPartial = true;
+  }
+
+  forget(list: JobList): void {
+    for (const entry of list.entries) this.drop(entry);
+    list.entries = [];
+    list.distrust();
+    this.lists.delete(list.name);
+    this.wrongTypes.delete(this.keyOf(list));
+  }
+
+  private async planRead(list: JobList, length: number, last: Buffer | null): Promise<ListRead | null> {
+    list.settle();
+    const isWhole = !list.isPartial || this.shelf.isFull;
+    const tail = last ? digestOf(last) : '';
+    if (length === list.length && tail === list.tail && isWhole) return null;
+    if (last) this.portion.allowFor(last);
+
+    let start = 0;
+    if (length > list.length && list.length > this.portion.size && list.tail && !list.isPartial) {
+      // A long list that only grew, as a failed list does, is read from where it ended.
+      const oldLast = bytesOf((await this.send([['lindex', this.keyOf(list), list.length - 1]]))[0]);
+      if (oldLast && digestOf(oldLast) === list.tail) start = list.length;
+    }
+    return new ListRead(list, length, tail, start, this.reader.keySuffix(list));
+  }
+
+  private async perform(reads: ListRead[]): Promise<void> {
+    await this.readRetired(reads);
+    for (const read of reads) read.begin();
+    let wasInterrupted = true;
+    try {
+      for (let open = reads; open.length > 0; open = open.filter((read) => read.next < read.length)) {
+        await this.readPortion(open);
+      }
+      wasInterrupted = false;
+    } finally {
+      for (const read of reads) this.finish(read, wasInterrupted);
+    }
+  }
+
+  private async readRetired(reads: ListRead[]): Promise<void> {
+    const keyOf = (read: ListRead) => retiredKeyOf(this.source.scope, read.list.name);
+    // A user who may not read Retryboard's keys cannot act either, and so needs none of this.
+    const [anyExist] = await this.send([['exists', ...reads.map(keyOf)]]).catch(ignoreRefusal);
+    if (!anyExist) return;
+    for (const read of reads) {
+      let cursor = '0';
+      do {
+        const [next, keys] = listOf((await this.send([['sscan', keyOf(read), cursor, 'COUNT', 1000]]))[0]);
+        for (const key of textsOf(keys)) read.retired.add(key);
+        cursor = textOf(next) ?? '0';
+      } while (cursor !== '0');
+    }
+  }
+
+  private async readPortion(open: ListRead[]): Promise<void> {
+    const ranges: { read: ListRead; count: number }[] = [];
+    let room = this.portion.size;
+    for (const read of open) {
+      const count = Math.min(room, read.length - read.next);
+      if (count > 0) ranges.push({ read, count });
+      if ((room -= count) === 0) break;
+    }
+    const replies = await this.send(ranges.map(({ read, count }) => ['lrange', this.keyOf(read.list), read.next, read.next + count - 1]));
+    this.portion.observe(replies.flatMap(listOf));
+
+    const unread: Unread[] = [];
+    const readers: ListRead[] = [];
+    ranges.forEach(({ read, count }, i) => {
+      const elements = listOf(replies[i]).filter(Buffer.isBuffer);
+      for (const bytes of elements) {
+        const element = read.meet(bytes);
+        if (element && unread.push(element)) readers.push(read);
+      }
+      // It shrank while being read; a later look starts over.
+      if (elements.length < count) read.endEarly('');
+    });
+
+    (await this.reader.describe(unread)).forEach((entry, i) => {
+      const read = readers[i];
+      if (!read) return;
+      if (!this.shelf.admits(entry.at)) {
+        read.leaveOut();
+        return;
+      }
+      read.entries.push(entry);
+      this.reader.added(entry);
+      this.shelf.add(entry);
+    });
+  }
+
+  private finish(read: ListRead, wasInterrupted: boolean): void {
+    const { list } = read;
+    if (!wasInterrupted) for (const entry of read.unmet.values()) this.drop(entry);
+    list.entries = wasInterrupted ? read.entries.concat([...read.unmet.values()]) : read.entries;
+    list.entries.sort((a, b) => a.position - b.position);
+    list.isPartial = read.isPartial || list.entries[0]?.position === GONE;
+    list.length = read.length;
+    list.tail = wasInterrupted ? '' : read.tail;
+    list.twins = read.twins.size > 0 ? read.twins : undefined;
+  }
+}

@@ -1,0 +1,223 @@
+import { isWrongType } from '../../redis/faults';
+import { walkSorted } from '../../redis/walk';
+import { obtain, slicesOf, tally } from '../../server/collections';
+import { clampTime } from '../../server/time';
+import type { Particulars, Source } from '../source';
+import { sameSummary, type Summarizer } from '../summary';
+import type { DeadEntry, FailedLists } from './failed-lists';
+import { pendingFacts } from './failure';
+import { GONE, JobList, type Listed } from './job-list';
+import { ListMirror } from './list-mirror';
+import type { Unread } from './list-read';
+import type { RecordKeys } from './record-keys';
+import { type Dossier, RetryRecords } from './retry-records';
+import { Strays } from './strays';
+
+export interface DelayedEntry extends Listed {
+  /** Without the namespace; undefined when it has neither counter nor failure record. */
+  counter: string | undefined;
+  /** Only where it is not the usual `failure-<counter>`. */
+  oddFailureKey: string | undefined;
+  signature: string | undefined;
+}
+
+export const recordKeysOf = ({ counter, oddFailureKey }: DelayedEntry): RecordKeys | null =>
+  counter === undefined ? null : { counter, failure: oddFailureKey ?? `failure-${counter}` };
+
+const REVIEWED_EACH_REFRESH = 300;
+const MOST_RECENT_REVIEWED = 5000;
+const SCAN_STEPS_EACH_REFRESH = 10;
+const STRAY_SCAN_EVERY_MS = 3000;
+
+/** The jobs in a namespace's delayed lists. */
+export class Schedule {
+  readonly mirror: ListMirror<DelayedEntry>;
+  isTruncated = false;
+  problem: string | undefined;
+
+  /** How many pending jobs use each counter. */
+  private readonly claims = new Map<string, number>();
+  /** Jobs with no failure record under a derived key, and how many there are of each signature. */
+  private readonly leftovers = new Set<DelayedEntry>();
+  private readonly leftoverSignatures = new Map<string, number>();
+  /** A worker writes the failure record after it schedules the retry, so new jobs get a second look. */
+  private recent: DelayedEntry[] = [];
+  private reviewCursor = this.everyEntry();
+  private hasRead = false;
+
+  private readonly strays: Strays;
+  private readonly records: RetryRecords;
+  private strayScan: AsyncGenerator<void> | null = null;
+  private strayScanEndedAt = -Infinity;
+  private hasUnscannedLeftovers = false;
+
+  constructor(
+    private readonly source: Source,
+    private readonly namespace: string,
+    private readonly summarizer: Summarizer,
+    private readonly failedLists: FailedLists,
+  ) {
+    this.strays = new Strays(source.context.server, namespace);
+    this.records = new RetryRecords(source.context.pace, namespace, this.strays, failedLists);
+    this.mirror = new ListMirror<DelayedEntry>(source, namespace, 'pending', {
+      describe: (unread) => this.describe(unread),
+      added: (entry) => this.added(entry),
+      dropped: (entry) => this.account(entry, -1),
+      keySuffix: () => '',
+    });
+  }
+
+  listAt(second: string, dueAt: number): JobList {
+    const name = `delayed:${second}`;
+    return obtain(this.mirror.lists, name, () => new JobList(name, dueAt));
+  }
+
+  sharersOf({ counter }: DelayedEntry): number {
+    return this.claims.get(counter ?? '') ?? 0;
+  }
+
+  hasRetryOf({ signature, counters }: DeadEntry): boolean {
+    return this.leftoverSignatures.has(signature) || counters.split('\0').some((counter) => this.claims.has(counter));
+  }
+
+  async refresh(): Promise<void> {
+    const toReview = [...new Set([...this.recent.splice(0), ...this.nextToReview()])];
+    await this.walk();
+    await this.review(toReview);
+    await this.explainLeftovers();
+    this.hasRead = true;
+  }
+
+  async inspect(entry: DelayedEntry): Promise<Particulars | null> {
+    const bytes = await this.mirror.fetch(entry);
+    const [dossier] = bytes ? await this.records.lookUp([bytes], [recordKeysOf(entry)]) : [];
+    return dossier ? this.summarizer.particulars(factsOf(dossier), dossier.failure?.evidence() ?? {}) : null;
+  }
+
+  private async walk(): Promise<void> {
+    const { pace, shelves } = this.source.context;
+    const key = `${this.namespace}:delayed_queue_schedule`;
+    this.problem = isWrongType((await pace.send([['zcard', key]]))[0]) ? `${key} is not a sorted set` : undefined;
+    const unlisted = new Set(this.mirror.lists.values());
+    let isTruncated = false;
+
+    for await (const page of walkSorted(pace, key, -Infinity)) {
+      const lists: JobList[] = [];
+      for (const { member, score } of page) {
+        const dueAt = clampTime(Math.floor(score) * 1000);
+        const isKept = this.mirror.lists.has(`delayed:${member}`) || shelves.pending.admits(dueAt);
+        if (isKept) lists.push(this.listAt(member, dueAt));
+        else isTruncated = true;
+      }
+      for (const list of lists) unlisted.delete(list);
+      await this.mirror.sync(lists);
+      if (isTruncated && unlisted.size === 0) break;
+    }
+    await this.mirror.lock.runExclusive(async () => {
+      for await (const lists of slicesOf([...unlisted], 1000)) for (const list of lists) this.mirror.forget(list);
+    });
+    for (const list of this.mirror.lists.values()) isTruncated ||= list.isPartial;
+    this.isTruncated = isTruncated;
+  }
+
+  private async describe(unread: Unread[]): Promise<DelayedEntry[]> {
+    const dossiers = await this.records.lookUp(unread.map(({ bytes }) => bytes));
+    return unread.map(({ list, key, position, bytes }, i) => {
+      const dossier = dossiers[i] as Dossier;
+      const { kind, args, argsTruncated, plainArgs, failures, message, failedAt } = this.summarizer.summarize(factsOf(dossier));
+      const { counter, oddFailureKey, signature } = linksOf(dossier);
+      const [at, size] = [list.dueAt ?? 0, bytes.length];
+      // One literal, since V8 stores an object built by spreading in more memory.
+      return { kind, args, argsTruncated, plainArgs, failures, message, failedAt, at, key, size, list, position, counter, oddFailureKey, signature };
+    });
+  }
+
+  private added(entry: DelayedEntry): void {
+    this.account(entry, 1);
+    if (entry.signature) this.hasUnscannedLeftovers = true;
+    if ((this.hasRead || entry.signature) && this.recent.length < MOST_RECENT_REVIEWED) this.recent.push(entry);
+  }
+
+  private account(entry: DelayedEntry, change: 1 | -1): void {
+    if (entry.counter !== undefined) tally(this.claims, entry.counter, change);
+    if (entry.signature === undefined) return;
+    tally(this.leftoverSignatures, entry.signature, change);
+    if (change > 0) this.leftovers.add(entry);
+    else this.leftovers.delete(entry);
+  }
+
+  private *everyEntry(): Generator<DelayedEntry> {
+    for (const list of this.mirror.lists.values()) yield* list.entries as DelayedEntry[];
+  }
+
+  /** Counters and failure records change without a trace in the lists, so all jobs take turns. */
+  private nextToReview(): DelayedEntry[] {
+    const entries: DelayedEntry[] = [];
+    while (entries.length < REVIEWED_EACH_REFRESH) {
+      const next = this.reviewCursor.next();
+      if (!next.done) entries.push(next.value);
+      else {
+        this.reviewCursor = this.everyEntry();
+        break;
+      }
+    }
+    return entries;
+  }
+
+  private async review(candidates: DelayedEntry[]): Promise<void> {
+    for await (const slice of slicesOf(candidates, 100)) {
+      await this.mirror.lock.runExclusive(async () => {
+        const live = slice.filter(({ position }) => position !== GONE);
+        const found = (await this.mirror.bytesOf(live)).flatMap((bytes, i) => (bytes && live[i] ? { bytes, entry: live[i] } : []));
+        const dossiers = await this.records.lookUp(found.map(({ bytes }) => bytes), found.map(({ entry }) => recordKeysOf(entry)));
+        found.forEach(({ entry }, i) => entry.position !== GONE && this.revise(entry, dossiers[i] as Dossier));
+      });
+    }
+  }
+
+  private revise(entry: DelayedEntry, dossier: Dossier): void {
+    this.account(entry, -1);
+    Object.assign(entry, linksOf(dossier));
+    this.account(entry, 1);
+    const summary = this.summarizer.summarize(factsOf(dossier));
+    if (!sameSummary(entry, summary)) this.source.context.shelves.pending.revise(entry, summary);
+  }
+
+  private async explainLeftovers(): Promise<void> {
+    const lacksError = (entry: DelayedEntry) => entry.kind.pattern === null;
+    const unexplained = [...this.leftovers].filter(lacksError);
+    if (unexplained.length === 0) return;
+
+    await this.scanForStrays();
+    if (unexplained.some(({ counter }) => counter !== undefined)) await this.failedLists.refresh();
+    await this.review(
+      unexplained.filter(
+        ({ signature = '', counter }) => this.strays.keyOf(signature) || (counter !== undefined && this.failedLists.has(signature)),
+      ),
+    );
+  }
+
+  /** A few steps in the background; a whole new scan when somebody is waiting on jobs that none has covered. */
+  private async scanForStrays(): Promise<void> {
+    const { pace } = this.source.context;
+    const mustFinish = pace.isUrgent && this.hasUnscannedLeftovers;
+    const isDue = this.hasUnscannedLeftovers || performance.now() - this.strayScanEndedAt > STRAY_SCAN_EVERY_MS;
+    if (mustFinish || (!this.strayScan && isDue)) {
+      this.strayScan = this.strays.scan(pace, (counter) => this.claims.has(counter));
+      this.hasUnscannedLeftovers = false;
+    }
+    for (let step = 0; this.strayScan && (mustFinish || step < SCAN_STEPS_EACH_REFRESH); step++) {
+      if (!(await this.strayScan.next()).done) continue;
+      this.strayScan = null;
+      this.strayScanEndedAt = performance.now();
+    }
+  }
+}
+
+const factsOf = ({ text, job, counter, failure }: Dossier) => pendingFacts(text, job, counter, failure);
+
+const linksOf = ({ keys, signature }: Dossier) => ({
+  counter: keys?.counter,
+  oddFailureKey: keys && keys.failure !== `failure-${keys.counter}` ? keys.failure : undefined,
+  signature,
+});
