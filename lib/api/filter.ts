@@ -33,7 +33,10 @@ export const filterSchema = z
     name: exact.describe('Class or job name'),
     state: z
       .string()
-      .regex(new RegExp(`^(${anyState})(,(${anyState}))*$`), `must be a comma-separated list of ${STATES.join(', ')}`)
+      .regex(
+        new RegExp(`^(${anyState})(,(${anyState}))*$`),
+        `must be a comma-separated list of ${STATES.join(', ')}`,
+      )
       .describe('Comma-separated; retrying,scheduled,unreadable by default'),
     at: instantSchema.describe('Due in this whole second'),
     from: instantSchema.describe('Due at or after'),

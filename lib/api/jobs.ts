@@ -7,7 +7,9 @@ export const count = z.number().int().min(0);
 
 export const freshnessSchema = z.object({
   complete: z.boolean().describe('False while the first read is under way, or while a server is down'),
-  truncated: z.boolean().describe('True when there are more jobs than --max-jobs, and only the first are shown'),
+  truncated: z
+    .boolean()
+    .describe('True when there are more jobs than --max-jobs, and only the first are shown'),
   asOf: time,
 });
 
@@ -78,11 +80,22 @@ export const forecastSchema = freshnessSchema.extend({
   intervalMs: count,
   total: count,
   intervals: z.array(
-    z.object({ from: time, to: time, count, queues: z.array(z.object({ queue: z.string().nullable(), count })) }),
+    z.object({
+      from: time,
+      to: time,
+      count,
+      queues: z.array(z.object({ queue: z.string().nullable(), count })),
+    }),
   ),
 });
 
-const countsSchema = z.object({ retrying: count, scheduled: count, unreadable: count, overdue: count, dead: count });
+const countsSchema = z.object({
+  retrying: count,
+  scheduled: count,
+  unreadable: count,
+  overdue: count,
+  dead: count,
+});
 
 export const sourcesSchema = freshnessSchema.extend({
   servers: z.array(

@@ -37,14 +37,21 @@ export const operationRequestSchema = z
     all: z.boolean().optional().describe('Needed with an empty filter'),
     permanent: z.boolean().optional().describe('discard: keep no copy'),
     dueAt: instantSchema.optional().describe('reschedule: the first due time'),
-    spreadMs: z.number().min(0).max(LONGEST_SPREAD_MS).optional().describe('reschedule: spread over this window'),
+    spreadMs: z
+      .number()
+      .min(0)
+      .max(LONGEST_SPREAD_MS)
+      .optional()
+      .describe('reschedule: spread over this window'),
     perSecond: z.number().min(0.001).optional().describe('reschedule: spread at this rate'),
   })
   .superRefine((request, context) => {
-    const refuse = (message: string, ...path: string[]) => context.addIssue({ code: 'custom', message, path });
+    const refuse = (message: string, ...path: string[]) =>
+      context.addIssue({ code: 'custom', message, path });
     const given = (...names: (keyof typeof request)[]) => names.filter((name) => request[name] !== undefined);
 
-    if (given('ids', 'filter', 'selection').length !== 1) refuse('give exactly one of ids, filter and selection');
+    if (given('ids', 'filter', 'selection').length !== 1)
+      refuse('give exactly one of ids, filter and selection');
     if (request.filter && Object.keys(request.filter).length === 0 && !request.all) {
       refuse('is empty and so matches every job; add "all": true to confirm', 'filter');
     }
@@ -77,3 +84,5 @@ export const selectionSchema = z.object({ id: z.string(), count, expiresAt: time
 export type OperationRequest = z.infer<typeof operationRequestSchema>;
 export type Operation = z.infer<typeof operationSchema>;
 export type Selection = z.infer<typeof selectionSchema>;
+
+export const idempotencyKeySchema = z.string().min(1).max(LIMITS.idempotencyKeyLength).optional();

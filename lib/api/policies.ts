@@ -16,7 +16,7 @@ export const policyRequestSchema = scheduleSchemaWith({
   server: label.optional().describe('The Redis server whose jobs it is for; the first by default'),
 });
 
-export const storedPolicySchema = scheduleSchemaWith({ ...saved, v: z.literal(1) });
+export const storedPolicySchema = scheduleSchemaWith(saved);
 export const policySchema = scheduleSchemaWith({ ...saved, server: z.string() });
 
 export const policyListSchema = z.object({

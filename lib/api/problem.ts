@@ -15,8 +15,12 @@ export interface Problem extends Error {
   headers?: Record<string, string>;
 }
 
-export const problem = (status: number, code: string, detail: string, headers?: Problem['headers']): Problem =>
-  Object.assign(new Error(detail), { name: 'Problem', status, code, headers });
+export const problem = (
+  status: number,
+  code: string,
+  detail: string,
+  headers?: Problem['headers'],
+): Problem => Object.assign(new Error(detail), { name: 'Problem', status, code, headers });
 
 export const isProblem = (error: unknown): error is Problem =>
   typeof error === 'object' && error !== null && 'name' in error && error.name === 'Problem';

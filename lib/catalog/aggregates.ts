@@ -30,7 +30,9 @@ export function countBySecond(shelf: JobShelf, matcher: Matcher): Second[] {
   for (const run of matcher.runs(shelf)) {
     for (const entry of run) {
       if (!current || entry.at >= current.dueAt + 1000) {
-        seconds.push((current = { dueAt: Math.floor(entry.at / 1000) * 1000, count: 0, retrying: 0, first: entry }));
+        seconds.push(
+          (current = { dueAt: Math.floor(entry.at / 1000) * 1000, count: 0, retrying: 0, first: entry }),
+        );
       }
       current.count++;
       if (entry.kind.state === 'retrying') current.retrying++;
@@ -51,13 +53,20 @@ export function countByCause(shelves: JobShelf[], matcher: Matcher): Cause[] {
   const causes = new Map<string, Cause>();
   for (const shelf of shelves) {
     const byKind = new Map<Kind, Cause>();
-    const kinds = matcher.isByKind ? [...shelf.kindCounts.keys()].filter((kind) => matcher.verdictOn(kind) === 'all') : null;
+    const kinds = matcher.isByKind
+      ? [...shelf.kindCounts.keys()].filter((kind) => matcher.verdictOn(kind) === 'all')
+      : null;
     for (const run of matcher.runs(shelf)) {
       for (const first of run) {
         const { kind } = first;
         let cause = byKind.get(kind);
         if (!cause) {
-          cause = obtain(causes, kind.groupId, () => ({ id: kind.groupId, count: 0, area: shelf.area, first }));
+          cause = obtain(causes, kind.groupId, () => ({
+            id: kind.groupId,
+            count: 0,
+            area: shelf.area,
+            first,
+          }));
           byKind.set(kind, cause);
           if (kinds) cause.count += shelf.kindCounts.get(kind) ?? 0;
         }
@@ -71,10 +80,28 @@ export function countByCause(shelves: JobShelf[], matcher: Matcher): Cause[] {
 }
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
-const INTERVALS = [1000, 5000, 15_000, 30_000, MINUTE, 2 * MINUTE, 5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, DAY, 7 * DAY];
+const INTERVALS = [
+  1000,
+  5000,
+  15_000,
+  30_000,
+  MINUTE,
+  2 * MINUTE,
+  5 * MINUTE,
+  15 * MINUTE,
+  30 * MINUTE,
+  HOUR,
+  3 * HOUR,
+  6 * HOUR,
+  DAY,
+  7 * DAY,
+];
 const MOST_INTERVALS = 90;
 
-export function forecast(shelf: JobShelf, matcher: Matcher): Pick<Forecast, 'intervalMs' | 'total' | 'intervals'> {
+export function forecast(
+  shelf: JobShelf,
+  matcher: Matcher,
+): Pick<Forecast, 'intervalMs' | 'total' | 'intervals'> {
   const runs = [...matcher.runs(shelf)].filter((run) => run.length > 0);
   const [first, last] = [runs[0]?.[0], runs.at(-1)?.at(-1)];
   if (!first || !last) return { intervalMs: MINUTE, total: 0, intervals: [] };
@@ -88,14 +115,18 @@ export function forecast(shelf: JobShelf, matcher: Matcher): Pick<Forecast, 'int
   const byKind = new Map<Kind, Uint32Array>();
   for (const run of runs) {
     for (const { kind, at } of run) {
-      const counts = byKind.get(kind) ?? obtain(byKind, kind, () => obtain(byQueue, kind.queue, () => new Uint32Array(length)));
+      const counts =
+        byKind.get(kind) ??
+        obtain(byKind, kind, () => obtain(byQueue, kind.queue, () => new Uint32Array(length)));
       const index = Math.floor((at - start) / intervalMs);
       counts[index] = (counts[index] ?? 0) + 1;
     }
   }
 
   const intervals = Array.from({ length }, (_, i) => {
-    const queues = [...byQueue].map(([queue, counts]) => ({ queue, count: counts[i] ?? 0 })).filter(({ count }) => count > 0);
+    const queues = [...byQueue]
+      .map(([queue, counts]) => ({ queue, count: counts[i] ?? 0 }))
+      .filter(({ count }) => count > 0);
     const count = queues.reduce((sum, queue) => sum + queue.count, 0);
     return { from: iso(start + i * intervalMs), to: iso(start + (i + 1) * intervalMs), count, queues };
   });

@@ -41,7 +41,11 @@ export class Catalog {
   readonly sources = new Map<string, Source>();
 
   private readonly discoveries: Feed[];
-  private readonly feeds: Record<Area, Map<Source, Feed>> = { pending: new Map(), dead: new Map(), discarded: new Map() };
+  private readonly feeds: Record<Area, Map<Source, Feed>> = {
+    pending: new Map(),
+    dead: new Map(),
+    discarded: new Map(),
+  };
   private readonly watchedUntil: Record<Area, number> = { pending: 0, dead: 0, discarded: 0 };
   private readonly actionsUnderWay = new Map<Source, number>();
   private isClosed = false;
@@ -53,11 +57,22 @@ export class Catalog {
     const shelf = (area: Area) => new JobShelf(area, options.maxJobs);
     this.shelves = { pending: shelf('pending'), dead: shelf('dead'), discarded: shelf('discarded') };
     this.discoveries = servers.map((server) => {
-      const { scan, pace } = new Discovery(server, options, { shelves: this.shelves, masker: options.masker }, (source) => {
-        this.sources.set(source.tag, source);
-        for (const area of this.watchedAreas()) this.keepFresh(this.feedOf(area, source), [area]);
-      });
-      return { server, run: scan, urgently: (work) => pace.urgently(work), isLooping: false, isOutdated: false };
+      const { scan, pace } = new Discovery(
+        server,
+        options,
+        { shelves: this.shelves, masker: options.masker },
+        (source) => {
+          this.sources.set(source.tag, source);
+          for (const area of this.watchedAreas()) this.keepFresh(this.feedOf(area, source), [area]);
+        },
+      );
+      return {
+        server,
+        run: scan,
+        urgently: (work) => pace.urgently(work),
+        isLooping: false,
+        isOutdated: false,
+      };
     });
   }
 
@@ -70,8 +85,12 @@ export class Catalog {
     for (const area of areas) this.watchedUntil[area] = now + WATCH_MS;
 
     const behind = (area: Area) =>
-      this.feedsOf([area], up).filter((feed) => wereAsleep.includes(area) || feed.isOutdated || !feed.run.hasSucceeded);
-    const scans = this.discoveries.filter((feed) => up.includes(feed.server) && (wasAllAsleep || !feed.run.hasSucceeded));
+      this.feedsOf([area], up).filter(
+        (feed) => wereAsleep.includes(area) || feed.isOutdated || !feed.run.hasSucceeded,
+      );
+    const scans = this.discoveries.filter(
+      (feed) => up.includes(feed.server) && (wasAllAsleep || !feed.run.hasSucceeded),
+    );
     if (scans.length > 0 || areas.some((area) => behind(area).length > 0)) {
       const catchUp = (feeds: Feed[]) => Promise.allSettled(feeds.map((feed) => this.advance(feed)));
       const caughtUp = Promise.all([catchUp(areas.flatMap(behind)), catchUp(scans)]).then(() =>
@@ -90,7 +109,10 @@ export class Catalog {
 
   freshness(areas: Area[]): Freshness {
     const feeds = this.feedsOf(areas, this.servers);
-    const oldest = feeds.reduce((at, { run, server }) => (run.hasSucceeded && !server.fault ? Math.min(at, run.startedAt) : at), Date.now());
+    const oldest = feeds.reduce(
+      (at, { run, server }) => (run.hasSucceeded && !server.fault ? Math.min(at, run.startedAt) : at),
+      Date.now(),
+    );
     return {
       complete: [...this.discoveries, ...feeds].every(({ run, server }) => run.hasSucceeded && !server.fault),
       truncated: areas.some((area) => [...this.sources.values()].some((source) => source.isTruncated(area))),
@@ -115,7 +137,8 @@ export class Catalog {
 
   /** Holds back background reads of a source, which would only chase the action, and marks what it changed. */
   async during<Value>(source: Source, changed: Area[], action: () => Promise<Value>): Promise<Value> {
-    const count = (change: number) => this.actionsUnderWay.set(source, (this.actionsUnderWay.get(source) ?? 0) + change);
+    const count = (change: number) =>
+      this.actionsUnderWay.set(source, (this.actionsUnderWay.get(source) ?? 0) + change);
     count(1);
     try {
       return await source.context.pace.urgently(action);
@@ -124,7 +147,8 @@ export class Catalog {
       const feeds = changed.map((area) => this.feedOf(area, source));
       for (const feed of feeds) feed.isOutdated = true;
       const watched = this.watchedAreas();
-      for (const area of changed) if (watched.includes(area)) this.advance(this.feedOf(area, source)).catch(() => {});
+      for (const area of changed)
+        if (watched.includes(area)) this.advance(this.feedOf(area, source)).catch(() => {});
     }
   }
 
@@ -174,7 +198,8 @@ export class Catalog {
     void (async () => {
       while (this.watchedAreas().some((area) => areas?.includes(area) ?? true)) {
         const isHeld = feed.server.fault || (feed.source && this.actionsUnderWay.get(feed.source));
-        if (!isHeld && Date.now() - feed.run.endedAt >= REFRESH_EVERY_MS / 2) await this.advance(feed).catch(() => {});
+        if (!isHeld && Date.now() - feed.run.endedAt >= REFRESH_EVERY_MS / 2)
+          await this.advance(feed).catch(() => {});
         await sleep(REFRESH_EVERY_MS, undefined, { ref: false });
       }
       feed.isLooping = false;

@@ -4,7 +4,8 @@ import { parseJson } from '../json/scan';
 
 // A cursor names the last item's place in the order, not an offset, so changes to the list cannot shift it.
 
-export const encodeCursor = (place: unknown[]): string => Buffer.from(JSON.stringify(place)).toString('base64url');
+export const encodeCursor = (place: unknown[]): string =>
+  Buffer.from(JSON.stringify(place)).toString('base64url');
 
 export function decodeCursor<Place>(cursor: string | undefined, schema: z.ZodType<Place>): Place | undefined {
   if (cursor === undefined) return undefined;

@@ -19,5 +19,9 @@ export async function readDetail(catalog: Catalog, id: string, policies: Policy[
     const particulars = await source.context.pace.urgently(() => source.inspect(area, entry));
     if (particulars) return presentDetail(area, entry, particulars, policies);
   }
-  throw problem(404, 'job-not-found', 'No job has this id. It has run, moved to another time or been removed.');
+  throw problem(
+    404,
+    'job-not-found',
+    'No job has this id. It has run, moved to another time or been removed.',
+  );
 }

@@ -6,8 +6,20 @@ import { isProblem } from '../api/problem';
 import type { Lists } from './lists';
 
 const COLUMNS = [
-  'id', 'source', 'server', 'queue', 'name', 'state', 'dueAt', 'failures', 'maxAttempts',
-  'error.type', 'error.message', 'error.failedAt', 'argsJson', 'argsTruncated',
+  'id',
+  'source',
+  'server',
+  'queue',
+  'name',
+  'state',
+  'dueAt',
+  'failures',
+  'maxAttempts',
+  'error.type',
+  'error.message',
+  'error.failedAt',
+  'argsJson',
+  'argsTruncated',
 ];
 
 /** Spreadsheets skip leading white space and control characters before they look for a formula. */
@@ -16,7 +28,13 @@ const asText = (cell: string) => (/^[\t\r\n]|^[\s\p{Cc}]*[=+\-@＝＋－＠]/u.t
 const FORMATS = {
   ndjson: (jobs: Job[]) => jobs.map((job) => `${JSON.stringify(job)}\n`).join(''),
   csv: (jobs: Job[], header: boolean) =>
-    stringify(jobs, { columns: COLUMNS, header, quoted_string: true, record_delimiter: 'windows', cast: { string: asText, boolean: String } }),
+    stringify(jobs, {
+      columns: COLUMNS,
+      header,
+      quoted_string: true,
+      record_delimiter: 'windows',
+      cast: { string: asText, boolean: String },
+    }),
 };
 
 export interface ExportSource {
@@ -26,7 +44,11 @@ export interface ExportSource {
 }
 
 /** The matching jobs as text, a page at a time and only as fast as the reader takes them. */
-export async function* exportJobs(from: ExportSource, filter: Filter, format: keyof typeof FORMATS): AsyncGenerator<Uint8Array> {
+export async function* exportJobs(
+  from: ExportSource,
+  filter: Filter,
+  format: keyof typeof FORMATS,
+): AsyncGenerator<Uint8Array> {
   let cursor: string | undefined;
   let isFirst = true;
   const encode = (jobs: Job[]) => {

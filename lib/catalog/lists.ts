@@ -17,15 +17,27 @@ const timestampPlace = z.tuple([z.number()]);
 const groupPlace = z.tuple([z.number(), z.string()]);
 
 /** Takes one item more than the page holds, to know whether another follows. */
-function pageOf<Found, Item>(found: Found[], limit: number, present: (found: Found) => Item, placeOf: (found: Found) => unknown[]) {
+function pageOf<Found, Item>(
+  found: Found[],
+  limit: number,
+  present: (found: Found) => Item,
+  placeOf: (found: Found) => unknown[],
+) {
   const last = found[limit - 1];
-  return { items: found.slice(0, limit).map(present), nextCursor: last && found.length > limit ? encodeCursor(placeOf(last)) : null };
+  return {
+    items: found.slice(0, limit).map(present),
+    nextCursor: last && found.length > limit ? encodeCursor(placeOf(last)) : null,
+  };
 }
 
 /** The lists that the API serves, all from the catalog. */
 export class Lists {
   /** Results hold on to jobs, so they expire even when nothing replaces them. */
-  private readonly results = new LRUCache<string, { version: string; value: unknown }>({ max: 30, ttl: 30_000, ttlAutopurge: true });
+  private readonly results = new LRUCache<string, { version: string; value: unknown }>({
+    max: 30,
+    ttl: 30_000,
+    ttlAutopurge: true,
+  });
 
   constructor(
     private readonly catalog: Catalog,
@@ -40,7 +52,8 @@ export class Lists {
     for (const area of areas.filter((area) => !place || AREAS.indexOf(area) >= AREAS.indexOf(place[0]))) {
       const shelf = this.catalog.shelves[area];
       // The NUL puts the place just past the job that it names.
-      const isPassed = place?.[0] === area ? shelf.before({ at: place[1], key: place[2] }, `${place[3]}\0`) : undefined;
+      const isPassed =
+        place?.[0] === area ? shelf.before({ at: place[1], key: place[2] }, `${place[3]}\0`) : undefined;
       for (const run of matcher.runs(shelf, isPassed)) {
         for (const entry of run.slice(0, paging.limit + 1 - found.length)) found.push({ area, entry });
         if (found.length > paging.limit) break;
@@ -60,7 +73,9 @@ export class Lists {
   async timestamps(filter: Filter, paging: Paging): Promise<Page<Timestamp>> {
     const [after = -Infinity] = decodeCursor(paging.cursor, timestampPlace) ?? [];
     const { matcher, freshness, policies } = await this.open(filter);
-    const seconds = this.cached('timestamps', filter, () => countBySecond(this.catalog.shelves.pending, matcher));
+    const seconds = this.cached('timestamps', filter, () =>
+      countBySecond(this.catalog.shelves.pending, matcher),
+    );
     const start = lowerBound(seconds, ({ dueAt }) => dueAt <= after);
     const page = pageOf(
       seconds.slice(start, start + paging.limit + 1),
@@ -79,7 +94,12 @@ export class Lists {
   async groups(filter: Filter, paging: Paging): Promise<Page<Group>> {
     const [size = Infinity, after = ''] = decodeCursor(paging.cursor, groupPlace) ?? [];
     const { areas, matcher, freshness, policies } = await this.open(filter);
-    const causes = this.cached('groups', filter, () => countByCause(areas.map((area) => this.catalog.shelves[area]), matcher));
+    const causes = this.cached('groups', filter, () =>
+      countByCause(
+        areas.map((area) => this.catalog.shelves[area]),
+        matcher,
+      ),
+    );
     const start = lowerBound(causes, ({ count, id }) => count > size || (count === size && id <= after));
     const page = pageOf(
       causes.slice(start, start + paging.limit + 1),
@@ -88,7 +108,15 @@ export class Lists {
         const { name, errorType, pattern } = first.kind;
         const dueAt = dueAtOf(area, first);
         const example = presentJob(area, first, policies);
-        return { id, name, errorType, pattern: pattern ?? '', count, nextDueAt: dueAt === null ? null : iso(dueAt), example };
+        return {
+          id,
+          name,
+          errorType,
+          pattern: pattern ?? '',
+          count,
+          nextDueAt: dueAt === null ? null : iso(dueAt),
+          example,
+        };
       },
       ({ count, id }) => [count, id],
     );
@@ -97,10 +125,15 @@ export class Lists {
 
   async forecast(filter: Filter): Promise<Forecast> {
     const { matcher, freshness } = await this.open(filter);
-    return { ...this.cached('forecast', filter, () => forecast(this.catalog.shelves.pending, matcher)), ...freshness };
+    return {
+      ...this.cached('forecast', filter, () => forecast(this.catalog.shelves.pending, matcher)),
+      ...freshness,
+    };
   }
 
-  private async open(filter: Filter): Promise<{ areas: Area[]; matcher: Matcher; freshness: Freshness; policies: Policy[] }> {
+  private async open(
+    filter: Filter,
+  ): Promise<{ areas: Area[]; matcher: Matcher; freshness: Freshness; policies: Policy[] }> {
     const areas = areasOf(filter);
     const [, policies] = await Promise.all([this.catalog.look(areas), this.policies()]);
     return { areas, matcher: new Matcher(filter), freshness: this.catalog.freshness(areas), policies };
@@ -109,7 +142,10 @@ export class Lists {
   private cached<Value>(list: string, filter: Filter, compute: () => Value): Value {
     const { shelves, servers } = this.catalog;
     const key = list + JSON.stringify(filter);
-    const version = [...areasOf(filter).map((area) => shelves[area].version), ...servers.map(({ fault }) => !fault)].join();
+    const version = [
+      ...areasOf(filter).map((area) => shelves[area].version),
+      ...servers.map(({ fault }) => !fault),
+    ].join();
     let result = this.results.get(key);
     if (result?.version !== version) this.results.set(key, (result = { version, value: compute() }));
     return result.value as Value;

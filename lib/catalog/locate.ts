@@ -11,7 +11,11 @@ export interface Located {
 }
 
 /** Finds the jobs that ids name: on the shelves, or else in Redis. `where` says whether to look among the discarded. */
-export async function locate(catalog: Catalog, ids: string[], where: 'live' | 'discarded'): Promise<(Located | SkipReason)[]> {
+export async function locate(
+  catalog: Catalog,
+  ids: string[],
+  where: 'live' | 'discarded',
+): Promise<(Located | SkipReason)[]> {
   const results: (Located | SkipReason)[] = [];
   const missing = new Map<string, { id: ParsedId; ref: Ref; index: number }[]>();
   const areaOf = (id: ParsedId): Area => (where === 'live' ? id.area : 'discarded');
@@ -29,18 +33,28 @@ export async function locate(catalog: Catalog, ids: string[], where: 'live' | 'd
   }
 
   const groups = [...missing.values()];
-  const sourceOf = (group: (typeof groups)[number]): Source | undefined => catalog.sources.get(group[0]?.id.tag ?? '');
+  const sourceOf = (group: (typeof groups)[number]): Source | undefined =>
+    catalog.sources.get(group[0]?.id.tag ?? '');
   if (!groups.every(sourceOf)) await catalog.discover(await reachable(catalog.servers));
 
   for (const group of groups) {
     const source = sourceOf(group);
     // A job on a server that is down is not known to be gone.
-    const fault = source ? source.context.server.fault : catalog.servers.find((server) => server.fault)?.fault;
+    const fault = source
+      ? source.context.server.fault
+      : catalog.servers.find((server) => server.fault)?.fault;
     if (fault) throw fault;
     if (!source || !group[0]) continue;
     const area = areaOf(group[0].id);
-    const found = await source.context.pace.urgently(() => source.locate(area, group.map(({ ref }) => ref)));
-    found.forEach((entry, i) => (results[group[i]?.index ?? 0] = typeof entry === 'string' ? entry : { area, entry }));
+    const found = await source.context.pace.urgently(() =>
+      source.locate(
+        area,
+        group.map(({ ref }) => ref),
+      ),
+    );
+    found.forEach(
+      (entry, i) => (results[group[i]?.index ?? 0] = typeof entry === 'string' ? entry : { area, entry }),
+    );
   }
   return results;
 }

@@ -10,9 +10,11 @@ const DEFAULT_STATES: State[] = ['retrying', 'scheduled', 'unreadable'];
 const areaOf = (state: string): Area => (state === 'dead' || state === 'discarded' ? state : 'pending');
 const statesOf = (filter: Filter): string[] => filter.state?.split(',') ?? DEFAULT_STATES;
 
-export const areasOf = (filter: Filter): Area[] => AREAS.filter((area) => statesOf(filter).map(areaOf).includes(area));
+export const areasOf = (filter: Filter): Area[] =>
+  AREAS.filter((area) => statesOf(filter).map(areaOf).includes(area));
 
-export const dueAtOf = (area: Area, entry: Entry): number | null => (area === 'pending' ? entry.at : (entry.dueAt ?? null));
+export const dueAtOf = (area: Area, entry: Entry): number | null =>
+  area === 'pending' ? entry.at : (entry.dueAt ?? null);
 
 type Verdict = 'all' | 'none' | 'by-text';
 
@@ -29,10 +31,15 @@ export class Matcher {
   constructor(private readonly filter: Filter) {
     const second = filter.at === undefined ? undefined : Math.floor(instantMs(filter.at) / 1000) * 1000;
     this.from = Math.max(second ?? -Infinity, filter.from === undefined ? -Infinity : instantMs(filter.from));
-    this.to = Math.min(second === undefined ? Infinity : second + 1000, filter.to === undefined ? Infinity : instantMs(filter.to));
+    this.to = Math.min(
+      second === undefined ? Infinity : second + 1000,
+      filter.to === undefined ? Infinity : instantMs(filter.to),
+    );
     this.hasTimes = Number.isFinite(this.from) || Number.isFinite(this.to);
     this.states = statesOf(filter);
-    this.text = filter.q ? new RegExp(escapeRegExp(filter.q), /^[\0-\x7f]*$/.test(filter.q) ? 'i' : 'iu') : undefined;
+    this.text = filter.q
+      ? new RegExp(escapeRegExp(filter.q), /^[\0-\x7f]*$/.test(filter.q) ? 'i' : 'iu')
+      : undefined;
   }
 
   /** Whether a job's kind alone decides. */
@@ -52,10 +59,16 @@ export class Matcher {
 
     const isByDueTime = shelf.area === 'pending';
     const runs = isByDueTime
-      ? shelf.jobs.between((entry) => entry.at < this.from || isPassed(entry), (entry) => entry.at < this.to)
+      ? shelf.jobs.between(
+          (entry) => entry.at < this.from || isPassed(entry),
+          (entry) => entry.at < this.to,
+        )
       : shelf.jobs.between(isPassed, () => true);
     for (const run of runs) {
-      const inTime = isByDueTime || !this.hasTimes ? run : run.filter(({ dueAt }) => dueAt != null && dueAt >= this.from && dueAt < this.to);
+      const inTime =
+        isByDueTime || !this.hasTimes
+          ? run
+          : run.filter(({ dueAt }) => dueAt != null && dueAt >= this.from && dueAt < this.to);
       yield only === 'all' ? inTime : inTime.filter(this.matches);
     }
   }
@@ -63,12 +76,17 @@ export class Matcher {
   private readonly matches = (entry: Entry): boolean => {
     const verdict = this.verdictOn(entry.kind);
     if (verdict !== 'by-text' || !this.text) return verdict === 'all';
-    return this.text.test(entry.args) || this.text.test(entry.message) || (entry.plainArgs !== undefined && this.text.test(entry.plainArgs));
+    return (
+      this.text.test(entry.args) ||
+      this.text.test(entry.message) ||
+      (entry.plainArgs !== undefined && this.text.test(entry.plainArgs))
+    );
   };
 
   private judge(kind: Kind): Verdict {
     const { source, server, queue, name, group, operation } = this.filter;
-    const holds = (wanted: string | undefined, actual: string | null | undefined) => wanted === undefined || wanted === actual;
+    const holds = (wanted: string | undefined, actual: string | null | undefined) =>
+      wanted === undefined || wanted === actual;
     const isWanted =
       this.states.includes(kind.state) &&
       holds(source, kind.source.id) &&
@@ -78,6 +96,8 @@ export class Matcher {
       holds(group, kind.groupId) &&
       holds(operation, kind.operation);
     if (!isWanted || kind.source.context.server.fault) return 'none';
-    return !this.text || [kind.name, kind.queue, kind.errorType].some((text) => text && this.text?.test(text)) ? 'all' : 'by-text';
+    return !this.text || [kind.name, kind.queue, kind.errorType].some((text) => text && this.text?.test(text))
+      ? 'all'
+      : 'by-text';
   }
 }

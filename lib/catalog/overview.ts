@@ -16,14 +16,28 @@ export async function readOverview(catalog: Catalog, patienceMs?: number): Promi
   const queues = new Map<Overview, Map<string | null, Overview['queues'][number]>>();
   const bySource = new Map<Source, Overview>();
   const queueOf = (overview: Overview, name: string | null) =>
-    obtain(obtain(queues, overview, () => new Map()), name, () => ({ name, paused: false, counts: noCounts(), oldestOverdueAt: null }));
+    obtain(
+      obtain(queues, overview, () => new Map()),
+      name,
+      () => ({ name, paused: false, counts: noCounts(), oldestOverdueAt: null }),
+    );
 
   for (const source of catalog.sources.values()) {
-    const { id, library, context: { server } } = source;
+    const {
+      id,
+      library,
+      context: { server },
+    } = source;
     if (server.fault) continue;
     const status = source.status();
     const overview = obtain(overviews, `${server.name} ${id}`, () => ({
-      id, server: server.name, library, schedulerAlive: status.schedulerAlive, counts: noCounts(), queues: [], problems: [],
+      id,
+      server: server.name,
+      library,
+      schedulerAlive: status.schedulerAlive,
+      counts: noCounts(),
+      queues: [],
+      problems: [],
     }));
     bySource.set(source, overview);
     overview.problems.push(...new Set([...status.problems, ...catalog.faultsOf(source)]));
@@ -42,7 +56,10 @@ export async function readOverview(catalog: Catalog, patienceMs?: number): Promi
     if (state !== 'discarded') add(source, queue, state, count);
   }
   const overdueBefore = Date.now() - OVERDUE_AFTER_MS;
-  for (const run of pending.jobs.between(() => false, ({ at }) => at < overdueBefore)) {
+  for (const run of pending.jobs.between(
+    () => false,
+    ({ at }) => at < overdueBefore,
+  )) {
     for (const { kind, at } of run) {
       const queue = add(kind.source, kind.queue, 'overdue', 1);
       if (queue) queue.oldestOverdueAt ??= iso(at);
@@ -53,10 +70,16 @@ export async function readOverview(catalog: Catalog, patienceMs?: number): Promi
   return {
     ...freshness,
     servers: catalog.servers.map(({ name, address, fault, readOnlyReason }) => ({
-      name, address: address.label, error: fault?.message ?? null, readOnlyReason,
+      name,
+      address: address.label,
+      error: fault?.message ?? null,
+      readOnlyReason,
     })),
     sources: [...overviews.values()]
-      .map((overview) => ({ ...overview, queues: [...(queues.get(overview)?.values() ?? [])].sort((a, b) => byName(a.name, b.name)) }))
+      .map((overview) => ({
+        ...overview,
+        queues: [...(queues.get(overview)?.values() ?? [])].sort((a, b) => byName(a.name, b.name)),
+      }))
       .sort((a, b) => byName(a.server + a.id, b.server + b.id)),
   };
 }

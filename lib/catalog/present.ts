@@ -9,7 +9,10 @@ import { idOf } from '../sources/ids';
 import type { Area, Entry, Kind, Particulars } from '../sources/source';
 import { dueAtOf } from './matcher';
 
-const remainders = new LRUCache<string, { retryCount: number | null; minMs: number; maxMs: number; isKnown: boolean }>({ max: 2000 });
+const remainders = new LRUCache<
+  string,
+  { retryCount: number | null; minMs: number; maxMs: number; isKnown: boolean }
+>({ max: 2000 });
 
 /** The waits that are left once the pending retry has failed too. */
 function remainderOf(schedule: Schedule, failures: number) {
@@ -17,15 +20,25 @@ function remainderOf(schedule: Schedule, failures: number) {
   let remainder = remainders.get(key);
   if (!remainder) {
     const { retryCount, totalMinMs, totalMaxMs, truncated } = preview(schedule, failures + 1);
-    remainders.set(key, (remainder = { retryCount, minMs: totalMinMs, maxMs: totalMaxMs, isKnown: !truncated }));
+    remainders.set(
+      key,
+      (remainder = { retryCount, minMs: totalMinMs, maxMs: totalMaxMs, isKnown: !truncated }),
+    );
   }
   return remainder;
 }
 
 /** A BullMQ job obeys its own options unless `withRetries` has taken over; for Resque a saved policy is all there is. */
-function governing({ source, stamp, queue, name }: Kind, policies: Policy[]): { name: string | null; schedule: Schedule } | undefined {
+function governing(
+  { source, stamp, queue, name }: Kind,
+  policies: Policy[],
+): { name: string | null; schedule: Schedule } | undefined {
   if (source.library === 'bullmq' && !stamp?.follows) return stamp && { name: null, schedule: stamp.inCode };
-  const saved = policyFor(policies.filter(({ server }) => server === source.context.server.name), queue, name);
+  const saved = policyFor(
+    policies.filter(({ server }) => server === source.context.server.name),
+    queue,
+    name,
+  );
   if (!saved) return stamp && { name: null, schedule: stamp.inCode };
   return { name: saved.name, schedule: { dialect: saved.dialect, settings: saved.settings } as Schedule };
 }
@@ -57,16 +70,23 @@ export function presentJob(area: Area, entry: Entry, policies: Policy[]): Job {
     note: kind.note ?? kind.source.caveat(area, entry),
   };
 
-  const policy = (area === 'pending' || kind.stamp) && kind.state !== 'unreadable' ? governing(kind, policies) : undefined;
+  const policy =
+    (area === 'pending' || kind.stamp) && kind.state !== 'unreadable' ? governing(kind, policies) : undefined;
   if (!policy) return job;
   const { retryCount, minMs, maxMs, isKnown } = remainderOf(policy.schedule, entry.failures);
   job.maxAttempts = retryCount === null ? null : retryCount + 1;
-  const givesUp = isKnown && area === 'pending' ? { earliest: iso(entry.at + minMs), latest: iso(entry.at + maxMs) } : null;
+  const givesUp =
+    isKnown && area === 'pending' ? { earliest: iso(entry.at + minMs), latest: iso(entry.at + maxMs) } : null;
   job.policy = { name: policy.name, givesUp };
   return job;
 }
 
-export function presentDetail(area: Area, entry: Entry, particulars: Particulars, policies: Policy[]): JobDetail {
+export function presentDetail(
+  area: Area,
+  entry: Entry,
+  particulars: Particulars,
+  policies: Policy[],
+): JobDetail {
   const { summary, message, ...rest } = particulars;
   const job = presentJob(area, { ...entry, ...summary, message }, policies);
   const schedule = job.policy && governing(summary.kind, policies)?.schedule;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type StoredPolicy, storedPolicySchema } from '../api/policies';
 import { scheduleSchema } from '../backoff/schema';
-import { parseJson } from '../json/scan';
+import { isRecord, parseJson } from '../json/scan';
 
 // What the dashboard and `withRetries` tell each other through Redis. docs/storage.md has the formats.
 
@@ -24,8 +24,15 @@ const announcementSchema = z.object({
 export type WorkerStamp = z.infer<typeof stampSchema>;
 export type Announcement = z.infer<typeof announcementSchema>;
 
-export const readPolicy = (text: string): StoredPolicy | undefined => storedPolicySchema.safeParse(parseJson(text)).data;
-export const readStamp = (text: string): WorkerStamp | undefined => stampSchema.safeParse(parseJson(text)).data;
+export function readPolicy(text: string): StoredPolicy | undefined {
+  const record = parseJson(text);
+  if (!isRecord(record)) return undefined;
+  const { v, ...policy } = record;
+  return v === 1 ? storedPolicySchema.safeParse(policy).data : undefined;
+}
+
+export const readStamp = (text: string): WorkerStamp | undefined =>
+  stampSchema.safeParse(parseJson(text)).data;
 export const readAnnouncement = (text: string): Announcement | undefined =>
   announcementSchema.safeParse(parseJson(text)).data;
 
@@ -40,6 +47,9 @@ export function policyFor<Policy extends Scoped>(
   name: string | null,
 ): Policy | undefined {
   return policies
-    .filter((policy) => specificity(policy) > 0 && (policy.queue ?? queue) === queue && (policy.jobName ?? name) === name)
+    .filter(
+      (policy) =>
+        specificity(policy) > 0 && (policy.queue ?? queue) === queue && (policy.jobName ?? name) === name,
+    )
     .sort((a, b) => specificity(b) - specificity(a) || b.updatedAt.localeCompare(a.updatedAt))[0];
 }

@@ -32,9 +32,11 @@ function decode(text: string): string {
 }
 
 function parseNode(text: string, defaultPort: number): Node {
-  const [, bracketed, name, port = defaultPort] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i.exec(text) ?? [];
+  const [, bracketed, name, port = defaultPort] =
+    /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i.exec(text) ?? [];
   const host = bracketed ?? name;
-  if (!host || Number(port) < 1 || Number(port) > 65_535) throw invalid('expected host:port, with a port from 1 to 65535');
+  if (!host || Number(port) < 1 || Number(port) > 65_535)
+    throw invalid('expected host:port, with a port from 1 to 65535');
   return { host, port: Number(port) };
 }
 
@@ -44,10 +46,12 @@ function parseDatabase(text = ''): number {
 }
 
 export function parseAddress(text: string): RedisAddress {
-  const [, scheme = text.startsWith('/') ? 'unix' : 'redis', rest = ''] = /^(?:([a-z+]+):\/\/)?(.*)$/s.exec(text) ?? [];
+  const [, scheme = text.startsWith('/') ? 'unix' : 'redis', rest = ''] =
+    /^(?:([a-z+]+):\/\/)?(.*)$/s.exec(text) ?? [];
   // The last @ ends the credentials, so a password works with or without percent-encoding.
   const credentialsEnd = text.startsWith('/') ? -1 : rest.lastIndexOf('@');
-  const [, user = '', password = ''] = /^(?:([^:]*):)?(.*)$/s.exec(rest.slice(0, Math.max(0, credentialsEnd))) ?? [];
+  const [, user = '', password = ''] =
+    /^(?:([^:]*):)?(.*)$/s.exec(rest.slice(0, Math.max(0, credentialsEnd))) ?? [];
   const [location = '', query = ''] = rest.slice(credentialsEnd + 1).split('?');
   if (!/^(db=\d+)?$/.test(query)) throw invalid('the only option after ? is db');
 
@@ -66,7 +70,8 @@ export function parseAddress(text: string): RedisAddress {
     case 'redis':
       return { ...login(path.join('/')), topology: 'single', node: parseNode(hosts, 6379) };
     case 'redis+sentinel':
-      if (!path[0]) throw invalid("name the master after the Sentinels, as in redis+sentinel://host:26379/mymaster");
+      if (!path[0])
+        throw invalid('name the master after the Sentinels, as in redis+sentinel://host:26379/mymaster');
       return { ...login(path[1]), topology: 'sentinel', nodes: nodes(26_379), master: decode(path[0]) };
     case 'redis+cluster':
       if (login(path[0]).db !== 0) throw invalid('a cluster has only database 0');

@@ -29,7 +29,11 @@ export function connect(address: RedisAddress, secrets: Secrets): Redis | Cluste
 
   switch (address.topology) {
     case 'single':
-      return new Redis({ ...direct, ...address.node, tls: tls && { ...tls, servername: serverName(address.node.host) } });
+      return new Redis({
+        ...direct,
+        ...address.node,
+        tls: tls && { ...tls, servername: serverName(address.node.host) },
+      });
     case 'socket':
       return new Redis({ ...direct, path: address.path });
     case 'sentinel':

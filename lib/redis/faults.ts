@@ -1,7 +1,8 @@
 import { isProblem, messageOf, type Problem, problem } from '../api/problem';
 
 export const REPLICA = 'This Redis is a replica. Connect to its primary to change jobs.';
-export const READ_ONLY_USER = 'This Redis user may not make changes. docs/deployment.md lists the permissions it needs.';
+export const READ_ONLY_USER =
+  'This Redis user may not make changes. docs/deployment.md lists the permissions it needs.';
 
 export const unavailable = (detail: string): Problem => problem(503, 'redis-unavailable', detail);
 
@@ -11,7 +12,10 @@ const CAUSES: [RegExp, string][] = [
   [/ECONNREFUSED/, 'the connection was refused. Is it running?'],
   [/ENOTFOUND|EAI_AGAIN/, 'its host name does not resolve'],
   [/ENOENT/, 'its socket does not exist'],
-  [/self.signed|unable to (verify|get local)/i, 'its TLS certificate is not trusted. Give its CA with --tls-ca'],
+  [
+    /self.signed|unable to (verify|get local)/i,
+    'its TLS certificate is not trusted. Give its CA with --tls-ca',
+  ],
   [/ETIMEDOUT|Socket timeout|^EXPIRED/, 'it is not answering'],
   [/^MOVED/, 'it is part of a cluster. Connect with redis+cluster://'],
   [/^LOADING/, 'it is still loading its data'],
@@ -35,7 +39,8 @@ export function explainFault(error: unknown, label: string): Problem {
   return unavailable(`Cannot use Redis at ${label}: ${cause}`);
 }
 
-export const isWrongType = (reply: unknown): boolean => reply instanceof Error && reply.message.includes('WRONGTYPE');
+export const isWrongType = (reply: unknown): boolean =>
+  reply instanceof Error && reply.message.includes('WRONGTYPE');
 
 /** For reads of Retryboard's own keys, which a read-only user need not be allowed. */
 export function ignoreRefusal(error: unknown): unknown[] {

@@ -63,7 +63,10 @@ export class RedisServer {
 
   /** Bounds work that a request is waiting for. */
   async promptly<Value>(work: Promise<Value>): Promise<Value> {
-    const settled = await waitAtMost(ANSWER_MS, work.then((value) => ({ value })));
+    const settled = await waitAtMost(
+      ANSWER_MS,
+      work.then((value) => ({ value })),
+    );
     if (!settled) throw this.explain(this.connectionError ?? new Error('ETIMEDOUT'));
     return settled.value;
   }
@@ -92,7 +95,8 @@ export class RedisServer {
   }
 
   async run({ sha, source }: Script, keys: string[], args: Argument[]): Promise<unknown> {
-    const call = (name: string, script: string) => this.client.callBuffer(name, [script, keys.length, ...keys, ...args]);
+    const call = (name: string, script: string) =>
+      this.client.callBuffer(name, [script, keys.length, ...keys, ...args]);
     try {
       if (this.wrongDatabase) throw this.wrongDatabase;
       return await call('evalsha', sha).catch((error: unknown) => {

@@ -30,7 +30,12 @@ export interface Scored {
 export const scoreOf = (reply: unknown): number => Number(binaryOf(reply).replace('inf', 'Infinity') || NaN);
 
 /** Pages through a sorted set by score, so that members leaving meanwhile make it skip nothing. */
-export async function* walkSorted(pace: Pace, key: string, from: number, descending = false): AsyncGenerator<Scored[]> {
+export async function* walkSorted(
+  pace: Pace,
+  key: string,
+  from: number,
+  descending = false,
+): AsyncGenerator<Scored[]> {
   let [score, ties] = [descending ? Infinity : from, 0];
   const read = async (command: Command) => (await pace.send([command]))[0];
 
@@ -56,7 +61,9 @@ export async function* walkSorted(pace: Pace, key: string, from: number, descend
 }
 
 export const byteLength = (reply: unknown): number =>
-  Array.isArray(reply) ? reply.reduce<number>((sum, item) => sum + byteLength(item), 0) : (bytesOf(reply)?.length ?? 0);
+  Array.isArray(reply)
+    ? reply.reduce<number>((sum, item) => sum + byteLength(item), 0)
+    : (bytesOf(reply)?.length ?? 0);
 
 /** Learns how many values fit in one reply, so that large records are fetched in smaller helpings. */
 export class Portion {

@@ -15,7 +15,8 @@ const MOST_JOBS = 500;
 const MOST_BYTES = 1024 * 1024;
 
 /** Holds an operation's count and its last batch's outcomes, written in the same atomic step as the jobs move. */
-export const receiptKey = (scope: string, operationId: string): string => `retryboard:receipt:${scope}:${operationId}`;
+export const receiptKey = (scope: string, operationId: string): string =>
+  `retryboard:receipt:${scope}:${operationId}`;
 
 const CLOCK = `
 local time = redis.call('TIME')
@@ -80,7 +81,8 @@ export const batchScript = (...parts: string[]): Script => script(CLOCK, PRELUDE
 /** `moved`: the list is no longer as it was read; read it again and retry. `stays`: done, by leaving it where it is. */
 export type BatchOutcome = Outcome | 'moved' | 'stays';
 
-const isOutcome = (text: string): text is BatchOutcome => ['done', 'moved', 'stays'].includes(text) || isSkipReason(text);
+const isOutcome = (text: string): text is BatchOutcome =>
+  ['done', 'moved', 'stays'].includes(text) || isSkipReason(text);
 
 const batchesSent = new WeakMap<Step, number>();
 
@@ -104,7 +106,9 @@ export class BatchWriter {
   /** Redis's clock, as near as the network allows. */
   async now(): Promise<number> {
     if (this.clockOffset === undefined) {
-      const reply = await this.persistently(() => this.source.context.server.run(READ_CLOCK, [this.receipt], []));
+      const reply = await this.persistently(() =>
+        this.source.context.server.run(READ_CLOCK, [this.receipt], []),
+      );
       this.clockOffset = (integerOf(reply) ?? Date.now()) - performance.now();
     }
     return Math.round(performance.now() + this.clockOffset);
@@ -126,7 +130,8 @@ export class BatchWriter {
     const outcomes = (textOf(reply) ?? '').split(',').filter(isOutcome);
     const tookMs = Math.max(0.1, performance.now() - sentAt - server.latencyMs);
     const fitting = Math.floor((outcomes.length * TARGET_MS) / tookMs);
-    if (tookMs > TARGET_MS || fitting > this.jobs) this.jobs = Math.max(4, Math.min(MOST_JOBS, this.jobs * 2, fitting));
+    if (tookMs > TARGET_MS || fitting > this.jobs)
+      this.jobs = Math.max(4, Math.min(MOST_JOBS, this.jobs * 2, fitting));
     return outcomes;
   }
 

@@ -73,13 +73,19 @@ export class Discovery {
     const name = queueNamedBy(library === 'bullmq' ? `${base}:meta` : key);
     if (name && (prefixes.length === 0 || prefixes.includes(name.prefix))) {
       if (this.scopes.has(`bullmq:${name.prefix}:${name.queue}`)) return;
-      if (base || (await isQueue(send, name))) this.add(new BullmqSource(this.context(), name.prefix, name.queue));
+      if (base || (await isQueue(send, name)))
+        this.add(new BullmqSource(this.context(), name.prefix, name.queue));
     }
   }
 
   private addNamespace(namespace: string): void {
     if (this.scopes.has(`resque:${namespace}`)) return;
-    this.add(new ResqueSource(this.context(), namespace, { known: () => [...this.locks], search: () => this.search() }));
+    this.add(
+      new ResqueSource(this.context(), namespace, {
+        known: () => [...this.locks],
+        search: () => this.search(),
+      }),
+    );
   }
 
   private add(source: Source): void {

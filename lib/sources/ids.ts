@@ -6,12 +6,14 @@ import type { Area, Entry, Ref } from './source';
 
 const ID = /^([\da-f]{12})-(([pd])([\da-z]{1,11})-([\w-]+)(?:~\d+)?)$/;
 
-export const tagOf = (serverName: string, scope: string): string => hash('sha1', `${serverName}\n${scope}`).slice(0, 12);
+export const tagOf = (serverName: string, scope: string): string =>
+  hash('sha1', `${serverName}\n${scope}`).slice(0, 12);
 
 export const trashKeyOf = (area: Area, { at, key }: Ref): string =>
   area === 'discarded' ? key : `${area === 'dead' ? 'd' : 'p'}${at.toString(36)}-${key}`;
 
-export const idOf = (area: Area, entry: Entry): string => `${entry.kind.source.tag}-${trashKeyOf(area, entry)}`;
+export const idOf = (area: Area, entry: Entry): string =>
+  `${entry.kind.source.tag}-${trashKeyOf(area, entry)}`;
 
 export interface ParsedId extends Ref {
   tag: string;

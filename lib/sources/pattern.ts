@@ -5,18 +5,27 @@ const VARIABLE_PARTS: [name: string, pattern: RegExp][] = [
   ['url', /(?<![a-z])[a-z]{2,10}:\/\/[^\s"'<>)]+/],
   ['email', /(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+/],
   ['uuid', /\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b/],
-  ['address', /\b\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?|\b0x[\da-f]+|\[?(?<![\w:])(?=[\da-f:]*\d)(?:[\da-f]{0,4}:){2,7}[\da-f]{1,4}\b(?:\]:\d+|\])?/],
+  [
+    'address',
+    /\b\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?|\b0x[\da-f]+|\[?(?<![\w:])(?=[\da-f:]*\d)(?:[\da-f]{0,4}:){2,7}[\da-f]{1,4}\b(?:\]:\d+|\])?/,
+  ],
   ['n', /\d+(?:[.,]\d+)*(?![a-z]*\d|[a-z]{5})/],
   ['id', /(?<![a-z\d])(?:(?=[a-z]*\d)[a-z\d]{6,}|[a-f]{8,}\b)/],
   ['n', /\d+/],
 ];
 
-const ANY_VARIABLE_PART = new RegExp(VARIABLE_PARTS.map(([, pattern]) => `(${pattern.source})`).join('|'), 'gi');
+const ANY_VARIABLE_PART = new RegExp(
+  VARIABLE_PARTS.map(([, pattern]) => `(${pattern.source})`).join('|'),
+  'gi',
+);
 
 /** What an error message has in common with others of its cause: its first line, without ids, numbers and addresses. */
 export function patternOf(message: string): string {
   const lineEnd = message.indexOf('\n');
   return (lineEnd > 0 ? message.slice(0, lineEnd) : message)
-    .replace(ANY_VARIABLE_PART, (_, ...groups: unknown[]) => `<${VARIABLE_PARTS[groups.findIndex(Boolean)]?.[0]}>`)
+    .replace(
+      ANY_VARIABLE_PART,
+      (_, ...groups: unknown[]) => `<${VARIABLE_PARTS[groups.findIndex(Boolean)]?.[0]}>`,
+    )
     .slice(0, LONGEST);
 }

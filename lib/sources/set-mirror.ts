@@ -107,7 +107,7 @@ export class SetMirror {
     argsOf: (target: Target<Member>) => Argument[],
   ): AsyncGenerator<Outcome[]> {
     const writer = new BatchWriter(this.source, step);
-    for (let next = 0; next < targets.length; ) {
+    for (let next = 0; next < targets.length;) {
       const batch: Target<Member>[] = [];
       for (let bytes = 0, target; writer.hasRoom(batch.length, bytes) && (target = targets[next]); next++) {
         batch.push(target);
@@ -165,7 +165,9 @@ export class SetMirror {
 
   /** Drops the members that have left the set, and gives the others with their scores. */
   private async stillPresent(members: string[]): Promise<Scored[]> {
-    const [reply] = await this.pace.send([['zmscore', this.layout.key, ...members.map((member) => wire(member))]]);
+    const [reply] = await this.pace.send([
+      ['zmscore', this.layout.key, ...members.map((member) => wire(member))],
+    ]);
     const floor = this.layout.floor?.() ?? -Infinity;
     return members.flatMap((member, i) => {
       const score = scoreOf(listOf(reply)[i]);
@@ -178,7 +180,7 @@ export class SetMirror {
   /** Returns false when the shelf had no room for some. */
   private async load(wanted: Scored[]): Promise<boolean> {
     let admittedAll = true;
-    for (let start = 0; start < wanted.length; ) {
+    for (let start = 0; start < wanted.length;) {
       const slice = wanted.slice(start, (start += this.portion.size));
       const before = slice.map(({ member }) => this.members.get(member));
       const records = await this.pace.send(slice.map(({ member }) => this.layout.fetch(member)));
@@ -207,7 +209,22 @@ export class SetMirror {
     const size = byteLength(record);
     const { kind, args, argsTruncated, plainArgs, failures, message, failedAt } = summary;
     // One literal, since V8 stores an object built by spreading in more memory.
-    const entry = { kind, args, argsTruncated, plainArgs, failures, message, failedAt, at, key, size, dueAt, member, score, walk: this.walks };
+    const entry = {
+      kind,
+      args,
+      argsTruncated,
+      plainArgs,
+      failures,
+      message,
+      failedAt,
+      at,
+      key,
+      size,
+      dueAt,
+      member,
+      score,
+      walk: this.walks,
+    };
     this.members.set(member, entry);
     this.shelf.add(entry);
     return true;

@@ -100,7 +100,14 @@ export interface SourceStatus {
 /** The whole record, masked. */
 export type Particulars = Pick<
   JobDetail,
-  'argsJson' | 'backtrace' | 'worker' | 'earlierErrors' | 'libraryId' | 'attemptStartedAt' | 'schedule' | 'customBackoff'
+  | 'argsJson'
+  | 'backtrace'
+  | 'worker'
+  | 'earlierErrors'
+  | 'libraryId'
+  | 'attemptStartedAt'
+  | 'schedule'
+  | 'customBackoff'
 > & { summary: Summary; message: string };
 
 /** One Resque namespace or one BullMQ queue. Only its implementation knows that library's keys. */
@@ -126,6 +133,8 @@ export interface Source {
   inspect(area: Area, entry: Entry): Promise<Particulars | null>;
   /** Why queueing this job would be wrong, where that depends on other jobs. */
   caveat(area: Area, entry: Entry): string | undefined;
+  /** Whether this action needs a current picture of all its pending jobs, beyond those acted on. */
+  dependsOnPending(area: Area, action: Action): boolean;
   /** Acts in short atomic batches, and yields the outcomes of each. Stopping between them is safe. */
   act(area: Area, targets: Target[], step: Step): AsyncGenerator<Outcome[]>;
   /** Drops an entry to make room for one that comes earlier. */

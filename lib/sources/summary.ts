@@ -110,13 +110,29 @@ export class Summarizer {
     return obtain(this.kinds, key, () => {
       const groupId = hash('sha1', cause).slice(0, 16);
       const type = errorType && detached(errorType);
-      return { source: this.source, state, queue, name, errorType: type, pattern, groupId, maxAttempts, stamp, operation, note };
+      return {
+        source: this.source,
+        state,
+        queue,
+        name,
+        errorType: type,
+        pattern,
+        groupId,
+        maxAttempts,
+        stamp,
+        operation,
+        note,
+      };
     });
   }
 }
 
 export const sameSummary = (a: Summary, b: Summary): boolean =>
-  a.kind === b.kind && a.args === b.args && a.failures === b.failures && a.message === b.message && a.failedAt === b.failedAt;
+  a.kind === b.kind &&
+  a.args === b.args &&
+  a.failures === b.failures &&
+  a.message === b.message &&
+  a.failedAt === b.failedAt;
 
 /** Splits "TypeError: smtp is down" as JavaScript prints an error. */
 export function splitErrorLine(line: string): { type: string | null; message: string } {

@@ -92,10 +92,17 @@ export class Trash {
     this.mirror = new SetMirror(source, 'discarded', {
       key: trashIndexKey(source.scope),
       floor: Date.now,
-      fetch: (member) => ['hmget', `${TRASH_PREFIX}${source.scope}:job:${member}`, ...OWN_FIELDS, ...layout.fields],
+      fetch: (member) => [
+        'hmget',
+        `${TRASH_PREFIX}${source.scope}:job:${member}`,
+        ...OWN_FIELDS,
+        ...layout.fields,
+      ],
       read: ({ member }, record) => {
         const kept = this.read(member, record);
-        return kept && { key: member, at: kept.at, dueAt: kept.dueAt, summary: summarizer.summarize(kept.facts) };
+        return (
+          kept && { key: member, at: kept.at, dueAt: kept.dueAt, summary: summarizer.summarize(kept.facts) }
+        );
       },
     });
   }
@@ -112,7 +119,10 @@ export class Trash {
 
   /** `lua` calls `emptyTrash`, and takes `header` after the scope. */
   act(targets: Target<Member>[], step: Step, lua: Script, header: Argument[]): AsyncGenerator<Outcome[]> {
-    return this.mirror.act(targets, step, lua, [this.source.scope, ...header], ({ entry }) => [entry.member, entry.score]);
+    return this.mirror.act(targets, step, lua, [this.source.scope, ...header], ({ entry }) => [
+      entry.member,
+      entry.score,
+    ]);
   }
 
   private read(member: string, record: unknown) {
@@ -121,7 +131,9 @@ export class Trash {
     if (!textOf(format) || !original) return null;
     const wasDead = original.area === 'dead';
     const { facts, evidence } =
-      textOf(format) === FORMAT ? this.layout.read(values, wasDead) : { facts: UNKNOWN_FORMAT, evidence: () => ({}) };
+      textOf(format) === FORMAT
+        ? this.layout.read(values, wasDead)
+        : { facts: UNKNOWN_FORMAT, evidence: () => ({}) };
     return {
       facts: { ...facts, state: 'discarded', operation: textOf(operation) ?? undefined } satisfies Facts,
       evidence,

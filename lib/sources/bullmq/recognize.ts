@@ -12,7 +12,10 @@ export function queueNamedBy(key: string): QueueName | null {
 }
 
 /** Tells a queue's `meta` from a job whose id ends in `:meta`, and from the application's own hashes. */
-export async function isQueue(send: (commands: Command[]) => Promise<unknown[]>, { prefix, queue }: QueueName) {
+export async function isQueue(
+  send: (commands: Command[]) => Promise<unknown[]>,
+  { prefix, queue }: QueueName,
+) {
   const base = `${prefix}:${queue}`;
   const [fields, eventsType] = await send([
     ['hmget', `${base}:meta`, 'opts.maxLenEvents', 'version', 'data', 'opts'],

@@ -8,7 +8,17 @@ import { type Evidence, type Facts, splitErrorLine } from '../summary';
 
 /** The fields of a job's hash that are read, in the order that `readJob` expects. */
 export const JOB_FIELDS = [
-  'name', 'data', 'opts', 'atm', 'attemptsMade', 'failedReason', 'stacktrace', 'finishedOn', 'processedOn', 'pb', STAMP_FIELD,
+  'name',
+  'data',
+  'opts',
+  'atm',
+  'attemptsMade',
+  'failedReason',
+  'stacktrace',
+  'finishedOn',
+  'processedOn',
+  'pb',
+  STAMP_FIELD,
 ];
 
 const stamps = new LRUCache<string, { stamp?: WorkerStamp }>({
@@ -36,13 +46,31 @@ function scheduleOf({ attempts, backoff }: Record<string, unknown>): Evidence {
   if (isRecord(backoff) && backoff.type !== 'fixed' && backoff.type !== 'exponential') {
     return { customBackoff: textOrNull(backoff.type) ?? 'custom' };
   }
-  const known = isRecord(backoff) ? { type: backoff.type, delay: backoff.delay, jitter: backoff.jitter } : backoff;
+  const known = isRecord(backoff)
+    ? { type: backoff.type, delay: backoff.delay, jitter: backoff.jitter }
+    : backoff;
   const settings = { attempts: attempts || 1, backoff: known ?? undefined };
   return { schedule: scheduleSchema.safeParse({ dialect: 'bullmq', settings }).data ?? null };
 }
 
-export function readJob(queue: string, values: unknown[], isDead: boolean): { facts: Facts; evidence(): Evidence } {
-  const [name, data, opts, atm, attemptsMade, failedReason, stacktrace, finishedOn, processedOn, worker, stamp] = values;
+export function readJob(
+  queue: string,
+  values: unknown[],
+  isDead: boolean,
+): { facts: Facts; evidence(): Evidence } {
+  const [
+    name,
+    data,
+    opts,
+    atm,
+    attemptsMade,
+    failedReason,
+    stacktrace,
+    finishedOn,
+    processedOn,
+    worker,
+    stamp,
+  ] = values;
   const failures = Math.max(0, integerOf(atm) ?? integerOf(attemptsMade) ?? 0);
   const argsJson = textOf(data) ?? '{}';
   const parsedOptions = parseJson(textOf(opts));
@@ -54,7 +82,11 @@ export function readJob(queue: string, values: unknown[], isDead: boolean): { fa
 
   const exists = values.some(Buffer.isBuffer);
   const isJson = parseJson(argsJson) !== undefined;
-  const note = !exists ? 'The queue lists this id, but holds no job under it.' : isJson ? undefined : 'Its data is not valid JSON.';
+  const note = !exists
+    ? 'The queue lists this id, but holds no job under it.'
+    : isJson
+      ? undefined
+      : 'Its data is not valid JSON.';
   const hasFailed = isDead || failures > 0;
 
   return {

@@ -47,7 +47,11 @@ export class BullmqSource implements Source {
       fields: JOB_FIELDS,
       read: (values, wasDead) => readJob(queue, values, wasDead),
     });
-    this.mirrors = { pending: this.mirrorOf('pending'), dead: this.mirrorOf('dead'), discarded: this.trash.mirror };
+    this.mirrors = {
+      pending: this.mirrorOf('pending'),
+      dead: this.mirrorOf('dead'),
+      discarded: this.trash.mirror,
+    };
   }
 
   async refresh(area: Area): Promise<void> {
@@ -86,17 +90,29 @@ export class BullmqSource implements Source {
   }
 
   caveat(area: Area): string | undefined {
-    return area === 'pending' && this.paused ? 'Its queue is paused, so it waits until the queue is resumed.' : undefined;
+    return area === 'pending' && this.paused
+      ? 'Its queue is paused, so it waits until the queue is resumed.'
+      : undefined;
+  }
+
+  dependsOnPending(): boolean {
+    return false;
   }
 
   act(area: Area, targets: Target<Member>[], step: Step) {
     if (area === 'discarded') return this.trash.act(targets, step, ACT_ON_TRASH, [this.base]);
-    return this.mirrors[area].act(targets, step, ACT_ON_JOBS, [this.scope, this.base, SETS[area]], ({ entry, dueAt }) => [
-      wire(entry.member),
-      entry.score,
-      parseInt(entry.key),
-      step.action === 'discard' ? trashKeyOf(area, entry) : dueAt,
-    ]);
+    return this.mirrors[area].act(
+      targets,
+      step,
+      ACT_ON_JOBS,
+      [this.scope, this.base, SETS[area]],
+      ({ entry, dueAt }) => [
+        wire(entry.member),
+        entry.score,
+        parseInt(entry.key),
+        step.action === 'discard' ? trashKeyOf(area, entry) : dueAt,
+      ],
+    );
   }
 
   evict(area: Area, entry: Member): void {
@@ -105,7 +121,10 @@ export class BullmqSource implements Source {
 
   private async readMeta(): Promise<void> {
     const meta = `${this.base}:meta`;
-    const [paused, exists] = await this.context.pace.send([['hget', meta, 'paused'], ['exists', meta]]);
+    const [paused, exists] = await this.context.pace.send([
+      ['hget', meta, 'paused'],
+      ['exists', meta],
+    ]);
     this.paused = textOf(paused) !== null;
     this.exists = exists === 1;
   }

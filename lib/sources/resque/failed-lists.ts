@@ -62,7 +62,9 @@ export class FailedLists {
     const [others] = await this.source.context.pace.send([['smembers', `${this.namespace}:failed_queues`]]);
     const names = new Set(['failed', ...textsOf(others)]);
     for (const list of this.mirror.lists.values()) if (!names.has(list.name)) this.mirror.forget(list);
-    await this.mirror.sync([...names].map((name) => obtain(this.mirror.lists, name, () => new JobList(name, null))));
+    await this.mirror.sync(
+      [...names].map((name) => obtain(this.mirror.lists, name, () => new JobList(name, null))),
+    );
   }
 
   has(signature: string): boolean {
@@ -71,7 +73,9 @@ export class FailedLists {
 
   /** The last failure of each of these jobs that a failed list holds. */
   async failuresOf(signatures: string[]): Promise<Map<string, FailureRecord | null>> {
-    const entries = signatures.flatMap((signature) => this.latest.get(signature) ?? []).filter(({ position }) => position !== GONE);
+    const entries = signatures
+      .flatMap((signature) => this.latest.get(signature) ?? [])
+      .filter(({ position }) => position !== GONE);
     const records = await this.mirror.bytesOf(entries);
     return new Map(entries.map(({ signature }, i) => [signature, readFailure(records[i]?.toString())]));
   }
@@ -84,11 +88,21 @@ export class FailedLists {
 
   private entryOf({ list, key, position, bytes }: Unread): DeadEntry {
     const { failure, job, facts } = readDead(bytes.toString());
-    const { kind, args, argsTruncated, plainArgs, failures, message, failedAt } = this.summarizer.summarize(facts);
+    const { kind, args, argsTruncated, plainArgs, failures, message, failedAt } =
+      this.summarizer.summarize(facts);
     // In Latin-1 an offset in the text is an offset in the bytes.
     const span = job ? memberSpan(bytes.toString('latin1'), 'payload') : undefined;
     return {
-      kind, args, argsTruncated, plainArgs, failures, message, failedAt, key, list, position,
+      kind,
+      args,
+      argsTruncated,
+      plainArgs,
+      failures,
+      message,
+      failedAt,
+      key,
+      list,
+      position,
       at: clampTime(approximateTime(failedAt)),
       size: bytes.length,
       payloadStart: span?.start ?? 0,

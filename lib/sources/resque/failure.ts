@@ -24,20 +24,37 @@ export function readFailure(text: string | null | undefined): FailureRecord | nu
     wasRequeued: Boolean(record.retried_at),
     payload: () => readPayload(memberText(text, 'payload') ?? '', record.payload),
     evidence: () => ({
-      backtrace: (Array.isArray(record.backtrace) ? record.backtrace : []).map((frame) => String(frame).trim()),
+      backtrace: (Array.isArray(record.backtrace) ? record.backtrace : []).map((frame) =>
+        String(frame).trim(),
+      ),
       worker: textOrNull(record.worker),
     }),
   };
 }
 
 function unreadable(text: string, state: Facts['state'], note: string): Facts {
-  return { state, queue: null, name: null, argsJson: text, failures: 0, maxAttempts: null, error: null, note };
+  return {
+    state,
+    queue: null,
+    name: null,
+    argsJson: text,
+    failures: 0,
+    maxAttempts: null,
+    error: null,
+    note,
+  };
 }
 
 /** `counter` is the stored value, which is 0 after the first failure. */
-export function pendingFacts(text: string, job: Payload | null, counter: string | null, failure: FailureRecord | null): Facts {
+export function pendingFacts(
+  text: string,
+  job: Payload | null,
+  counter: string | null,
+  failure: FailureRecord | null,
+): Facts {
   if (!job) return unreadable(text, 'unreadable', 'This entry is not JSON with a class and a list of args.');
-  const counted = counter === null && !failure ? 0 : Math.max(1, /^\d{1,9}$/.test(counter ?? '') ? Number(counter) + 1 : 1);
+  const counted =
+    counter === null && !failure ? 0 : Math.max(1, /^\d{1,9}$/.test(counter ?? '') ? Number(counter) + 1 : 1);
   const failures = Math.max(counted, job.executions);
   return {
     state: failures > 0 ? 'retrying' : 'scheduled',

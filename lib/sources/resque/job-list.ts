@@ -11,7 +11,8 @@ export interface Listed extends Entry {
 export const GONE = -1;
 export const DIGEST_LENGTH = 20;
 
-export const digestOf = (bytes: Buffer): string => hash('sha1', bytes, 'buffer').toString('hex', 0, DIGEST_LENGTH / 2);
+export const digestOf = (bytes: Buffer): string =>
+  hash('sha1', bytes, 'buffer').toString('hex', 0, DIGEST_LENGTH / 2);
 export const digestIn = (key: string): string => key.slice(0, DIGEST_LENGTH);
 
 /** What is known of one Redis list of jobs: a delayed timestamp, or a failed list. */
@@ -51,7 +52,11 @@ export class JobList {
   /** Notes a removal made by Retryboard, which spares reading the list again. */
   taken(entry: Listed): void {
     const { position } = entry;
-    this.removed.splice(lowerBound(this.removed, (other) => other < position), 0, position);
+    this.removed.splice(
+      lowerBound(this.removed, (other) => other < position),
+      0,
+      position,
+    );
     if (this.twins) tally(this.twins, digestIn(entry.key), -1);
   }
 

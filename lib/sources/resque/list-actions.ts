@@ -30,7 +30,10 @@ function inListOrder<Held extends Listed>(targets: Target<Held>[]): Target<Held>
 }
 
 /** Takes jobs out of Redis lists by position. Where a list has shifted, it reads the list again and retries. */
-export async function* actOnLists<Held extends Listed>(action: ListAction<Held>, targets: Target<Held>[]): AsyncGenerator<Outcome[]> {
+export async function* actOnLists<Held extends Listed>(
+  action: ListAction<Held>,
+  targets: Target<Held>[],
+): AsyncGenerator<Outcome[]> {
   let waiting = targets;
   for (let idleRounds = 0; waiting.length > 0; idleRounds++) {
     if (idleRounds === MOST_IDLE_ROUNDS) return yield waiting.map(() => 'changed');
@@ -79,7 +82,13 @@ class Round<Held extends Listed> {
       args.push(list.name, list.dueAt === null ? '' : list.dueAt / 1000, list.currentLength, targets.length);
       for (const target of targets) {
         const { entry } = target;
-        args.push(list.positionOf(entry), entry.key, list.copiesOf(entry), entry.kind.queue ?? '', ...this.action.argsOf(target));
+        args.push(
+          list.positionOf(entry),
+          entry.key,
+          list.copiesOf(entry),
+          entry.kind.queue ?? '',
+          ...this.action.argsOf(target),
+        );
       }
     }
     const results = await writer.write(ACT_ON_LISTS, args);
@@ -105,7 +114,11 @@ class Round<Held extends Listed> {
   private takeBatch(outcomes: Outcome[]): Map<JobList, Target<Held>[]> {
     const batch = new Map<JobList, Target<Held>[]>();
     let [jobs, bytes] = [0, 0];
-    for (let target; this.action.writer.hasRoom(jobs, bytes) && (target = this.queue[this.next]); this.next++) {
+    for (
+      let target;
+      this.action.writer.hasRoom(jobs, bytes) && (target = this.queue[this.next]);
+      this.next++
+    ) {
       const { entry } = target;
       const obstacle = entry.position === GONE ? 'gone' : this.action.obstacle(entry);
       if (obstacle) outcomes.push(obstacle);

@@ -14,7 +14,8 @@ export interface ListReader<Held extends Listed> {
   keySuffix(list: JobList): string;
 }
 
-export const retiredKeyOf = (scope: string, listName: string): string => `retryboard:twins:${scope}:${listName}`;
+export const retiredKeyOf = (scope: string, listName: string): string =>
+  `retryboard:twins:${scope}:${listName}`;
 
 /** Keeps a shelf in line with Redis lists, reading only those that changed. */
 export class ListMirror<Held extends Listed> {
@@ -46,7 +47,12 @@ export class ListMirror<Held extends Listed> {
 
   async sync(lists: JobList[]): Promise<void> {
     await this.lock.runExclusive(async () => {
-      const marks = await this.send(lists.flatMap((list): Command[] => [['llen', this.keyOf(list)], ['lindex', this.keyOf(list), -1]]));
+      const marks = await this.send(
+        lists.flatMap((list): Command[] => [
+          ['llen', this.keyOf(list)],
+          ['lindex', this.keyOf(list), -1],
+        ]),
+      );
       const reads: ListRead[] = [];
       for (const [i, list] of lists.entries()) {
         if (isWrongType(marks[2 * i])) this.wrongTypes.add(this.keyOf(list));
@@ -60,7 +66,9 @@ export class ListMirror<Held extends Listed> {
 
   /** The element at each entry's place, if it is still that job. */
   async bytesOf(entries: Listed[]): Promise<(Buffer | null)[]> {
-    const replies = await this.send(entries.map((entry) => ['lindex', this.keyOf(entry.list), entry.list.positionOf(entry)]));
+    const replies = await this.send(
+      entries.map((entry) => ['lindex', this.keyOf(entry.list), entry.list.positionOf(entry)]),
+    );
     return entries.map((entry, i) => {
       const bytes = bytesOf(replies[i]);
       if (bytes && digestOf(bytes) === digestIn(entry.key)) return bytes;
@@ -150,7 +158,9 @@ export class ListMirror<Held extends Listed> {
       if (count > 0) ranges.push({ read, count });
       if ((room -= count) === 0) break;
     }
-    const replies = await this.send(ranges.map(({ read, count }) => ['lrange', this.keyOf(read.list), read.next, read.next + count - 1]));
+    const replies = await this.send(
+      ranges.map(({ read, count }) => ['lrange', this.keyOf(read.list), read.next, read.next + count - 1]),
+    );
     this.portion.observe(replies.flatMap(listOf));
 
     const unread: Unread[] = [];

@@ -22,7 +22,8 @@ export function readPayload(text: string, parsed: unknown = parseJson(text)): Pa
   const args: unknown = parsed.args ?? [];
   if (!Array.isArray(args)) return null;
   const wrapped: unknown = args[0];
-  const activeJob = isRecord(wrapped) && 'arguments' in wrapped && textOrNull(wrapped.job_class) ? wrapped : null;
+  const activeJob =
+    isRecord(wrapped) && 'arguments' in wrapped && textOrNull(wrapped.job_class) ? wrapped : null;
   const executions = activeJob?.executions;
   return {
     className: parsed.class,
@@ -30,7 +31,8 @@ export function readPayload(text: string, parsed: unknown = parseJson(text)): Pa
     queue: usableName(parsed.queue),
     args,
     argsJson: args.length === 0 ? '[]' : (memberText(text, 'args') ?? '[]'),
-    executions: typeof executions === 'number' && Number.isSafeInteger(executions) ? Math.max(0, executions) : 0,
+    executions:
+      typeof executions === 'number' && Number.isSafeInteger(executions) ? Math.max(0, executions) : 0,
   };
 }
 

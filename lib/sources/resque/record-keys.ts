@@ -17,7 +17,12 @@ const withoutSpace = (key: string) => key.replace(/[ \t-\r]/g, '');
 const asIs = (text: string) => text;
 const sha1 = (text: string) => hash('sha1', text);
 
-function ruby(version: RubyVersion, digest: typeof asIs, finish: typeof asIs, failurePrefix: string): KeyStyle {
+function ruby(
+  version: RubyVersion,
+  digest: typeof asIs,
+  finish: typeof asIs,
+  failurePrefix: string,
+): KeyStyle {
   return ({ className, argsJson }) => {
     const identifier = rubyJoin(argsJson, version);
     const counter = finish(`resque-retry:${className}${identifier && `:${digest(identifier)}`}`);
@@ -26,7 +31,9 @@ function ruby(version: RubyVersion, digest: typeof asIs, finish: typeof asIs, fa
 }
 
 const nodeResque: KeyStyle = ({ className, args }) => {
-  const identifier = args.map((arg) => (typeof arg === 'object' ? JSON.stringify(arg) : String(arg))).join('-');
+  const identifier = args
+    .map((arg) => (typeof arg === 'object' ? JSON.stringify(arg) : String(arg)))
+    .join('-');
   return {
     counter: `resque-retry:${className}${identifier.trim() && `:${identifier}`}`.replace(/\s/, ''),
     failure: `failure-resque-retry:${className}:${identifier}`.replace(/\s/, ''),

@@ -46,18 +46,22 @@ export class RetryRecords {
     const unexplained = () => dossiers.filter(({ job, failure }) => job && !failure);
 
     const first = this.likelyStyle;
-    await this.try(dossiers.flatMap((dossier, i) => {
-      const keys = knownKeys[i];
-      return keys ? [{ dossier, keys }] : guessesFor(dossier, [first]);
-    }));
+    await this.try(
+      dossiers.flatMap((dossier, i) => {
+        const keys = knownKeys[i];
+        return keys ? [{ dossier, keys }] : guessesFor(dossier, [first]);
+      }),
+    );
     await this.try(unexplained().flatMap((dossier) => guessesFor(dossier, KEY_STYLES)));
 
     const leftovers = unexplained();
     for (const dossier of leftovers) dossier.signature = dossier.job ? signatureOf(dossier.job) : undefined;
-    await this.try(leftovers.flatMap((dossier) => {
-      const failure = this.strays.keyOf(dossier.signature ?? '');
-      return failure ? [{ dossier, keys: { counter: counterKeyOf(failure), failure } }] : [];
-    }));
+    await this.try(
+      leftovers.flatMap((dossier) => {
+        const failure = this.strays.keyOf(dossier.signature ?? '');
+        return failure ? [{ dossier, keys: { counter: counterKeyOf(failure), failure } }] : [];
+      }),
+    );
 
     // Without the suppressing backend, a retrying job's errors are in the failed list.
     const counted = unexplained().filter(({ counter }) => counter !== null);
@@ -68,7 +72,8 @@ export class RetryRecords {
 
   private async try(guesses: Guess[]): Promise<void> {
     const names: string[] = [];
-    for (const { keys } of guesses) names.push(`${this.namespace}:${keys.counter}`, `${this.namespace}:${keys.failure}`);
+    for (const { keys } of guesses)
+      names.push(`${this.namespace}:${keys.counter}`, `${this.namespace}:${keys.failure}`);
     const values = await readStrings(this.pace, names, this.portion);
 
     guesses.forEach(({ dossier, keys, style }, i) => {
@@ -87,7 +92,8 @@ function guessesFor(dossier: Dossier, styles: KeyStyle[]): Guess[] {
   const guesses: Guess[] = [];
   for (const style of styles) {
     const keys = dossier.job && keysIn(style, dossier.job);
-    if (keys && !guesses.some((guess) => guess.keys.failure === keys.failure)) guesses.push({ dossier, keys, style });
+    if (keys && !guesses.some((guess) => guess.keys.failure === keys.failure))
+      guesses.push({ dossier, keys, style });
   }
   return guesses;
 }

@@ -6,8 +6,18 @@ import { childrenOf, parseJson, type Span } from '../../json/scan';
 export type RubyVersion = 'before-3.4' | 'since-3.4';
 
 const ESCAPES: Record<string, string> = {
-  '\x07': '\\a', '\b': '\\b', '\t': '\\t', '\n': '\\n', '\v': '\\v', '\f': '\\f', '\r': '\\r', '\x1b': '\\e',
-  '\x7f': '\\x7F', '"': '\\"', '\\': '\\\\', '#': '\\#',
+  '\x07': '\\a',
+  '\b': '\\b',
+  '\t': '\\t',
+  '\n': '\\n',
+  '\v': '\\v',
+  '\f': '\\f',
+  '\r': '\\r',
+  '\x1b': '\\e',
+  '\x7f': '\\x7F',
+  '"': '\\"',
+  '\\': '\\\\',
+  '#': '\\#',
 };
 
 function inspectString(text: string): string {
@@ -29,7 +39,8 @@ function printNumber(literal: string): string {
   return `${withPoint(digits)}e${exponent.charAt(0)}${exponent.slice(1).padStart(2, '0')}`;
 }
 
-const stringIn = (literal: string) => (literal.includes('\\') ? String(parseJson(literal)) : literal.slice(1, -1));
+const stringIn = (literal: string) =>
+  literal.includes('\\') ? String(parseJson(literal)) : literal.slice(1, -1);
 
 function inspect(json: string, { start, end }: Span, version: RubyVersion): string {
   const first = json.charAt(start);

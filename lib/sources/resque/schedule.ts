@@ -77,7 +77,10 @@ export class Schedule {
   }
 
   hasRetryOf({ signature, counters }: DeadEntry): boolean {
-    return this.leftoverSignatures.has(signature) || counters.split('\0').some((counter) => this.claims.has(counter));
+    return (
+      this.leftoverSignatures.has(signature) ||
+      counters.split('\0').some((counter) => this.claims.has(counter))
+    );
   }
 
   async refresh(): Promise<void> {
@@ -97,7 +100,9 @@ export class Schedule {
   private async walk(): Promise<void> {
     const { pace, shelves } = this.source.context;
     const key = `${this.namespace}:delayed_queue_schedule`;
-    this.problem = isWrongType((await pace.send([['zcard', key]]))[0]) ? `${key} is not a sorted set` : undefined;
+    this.problem = isWrongType((await pace.send([['zcard', key]]))[0])
+      ? `${key} is not a sorted set`
+      : undefined;
     const unlisted = new Set(this.mirror.lists.values());
     let isTruncated = false;
 
@@ -114,7 +119,8 @@ export class Schedule {
       if (isTruncated && unlisted.size === 0) break;
     }
     await this.mirror.lock.runExclusive(async () => {
-      for await (const lists of slicesOf([...unlisted], 1000)) for (const list of lists) this.mirror.forget(list);
+      for await (const lists of slicesOf([...unlisted], 1000))
+        for (const list of lists) this.mirror.forget(list);
     });
     for (const list of this.mirror.lists.values()) isTruncated ||= list.isPartial;
     this.isTruncated = isTruncated;
@@ -124,18 +130,37 @@ export class Schedule {
     const dossiers = await this.records.lookUp(unread.map(({ bytes }) => bytes));
     return unread.map(({ list, key, position, bytes }, i) => {
       const dossier = dossiers[i] as Dossier;
-      const { kind, args, argsTruncated, plainArgs, failures, message, failedAt } = this.summarizer.summarize(factsOf(dossier));
+      const { kind, args, argsTruncated, plainArgs, failures, message, failedAt } = this.summarizer.summarize(
+        factsOf(dossier),
+      );
       const { counter, oddFailureKey, signature } = linksOf(dossier);
       const [at, size] = [list.dueAt ?? 0, bytes.length];
       // One literal, since V8 stores an object built by spreading in more memory.
-      return { kind, args, argsTruncated, plainArgs, failures, message, failedAt, at, key, size, list, position, counter, oddFailureKey, signature };
+      return {
+        kind,
+        args,
+        argsTruncated,
+        plainArgs,
+        failures,
+        message,
+        failedAt,
+        at,
+        key,
+        size,
+        list,
+        position,
+        counter,
+        oddFailureKey,
+        signature,
+      };
     });
   }
 
   private added(entry: DelayedEntry): void {
     this.account(entry, 1);
     if (entry.signature) this.hasUnscannedLeftovers = true;
-    if ((this.hasRead || entry.signature) && this.recent.length < MOST_RECENT_REVIEWED) this.recent.push(entry);
+    if ((this.hasRead || entry.signature) && this.recent.length < MOST_RECENT_REVIEWED)
+      this.recent.push(entry);
   }
 
   private account(entry: DelayedEntry, change: 1 | -1): void {
@@ -168,9 +193,16 @@ export class Schedule {
     for await (const slice of slicesOf(candidates, 100)) {
       await this.mirror.lock.runExclusive(async () => {
         const live = slice.filter(({ position }) => position !== GONE);
-        const found = (await this.mirror.bytesOf(live)).flatMap((bytes, i) => (bytes && live[i] ? { bytes, entry: live[i] } : []));
-        const dossiers = await this.records.lookUp(found.map(({ bytes }) => bytes), found.map(({ entry }) => recordKeysOf(entry)));
-        found.forEach(({ entry }, i) => entry.position !== GONE && this.revise(entry, dossiers[i] as Dossier));
+        const found = (await this.mirror.bytesOf(live)).flatMap((bytes, i) =>
+          bytes && live[i] ? { bytes, entry: live[i] } : [],
+        );
+        const dossiers = await this.records.lookUp(
+          found.map(({ bytes }) => bytes),
+          found.map(({ entry }) => recordKeysOf(entry)),
+        );
+        found.forEach(
+          ({ entry }, i) => entry.position !== GONE && this.revise(entry, dossiers[i] as Dossier),
+        );
       });
     }
   }
@@ -192,7 +224,8 @@ export class Schedule {
     if (unexplained.some(({ counter }) => counter !== undefined)) await this.failedLists.refresh();
     await this.review(
       unexplained.filter(
-        ({ signature = '', counter }) => this.strays.keyOf(signature) || (counter !== undefined && this.failedLists.has(signature)),
+        ({ signature = '', counter }) =>
+          this.strays.keyOf(signature) || (counter !== undefined && this.failedLists.has(signature)),
       ),
     );
   }
@@ -201,7 +234,8 @@ export class Schedule {
   private async scanForStrays(): Promise<void> {
     const { pace } = this.source.context;
     const mustFinish = pace.isUrgent && this.hasUnscannedLeftovers;
-    const isDue = this.hasUnscannedLeftovers || performance.now() - this.strayScanEndedAt > STRAY_SCAN_EVERY_MS;
+    const isDue =
+      this.hasUnscannedLeftovers || performance.now() - this.strayScanEndedAt > STRAY_SCAN_EVERY_MS;
     if (mustFinish || (!this.strayScan && isDue)) {
       this.strayScan = this.strays.scan(pace, (counter) => this.claims.has(counter));
       this.hasUnscannedLeftovers = false;

@@ -1,10 +1,21 @@
-import type { SkipReason } from '../../api/operations';
+import type { Action, SkipReason } from '../../api/operations';
 import { type Argument, textOf } from '../../redis/replies';
 import { slicesOf } from '../../server/collections';
 import { BatchWriter } from '../batch';
 import { tagOf, trashKeyOf } from '../ids';
 import type { Member } from '../set-mirror';
-import type { Area, Entry, Outcome, Particulars, Ref, Source, SourceContext, SourceStatus, Step, Target } from '../source';
+import type {
+  Area,
+  Entry,
+  Outcome,
+  Particulars,
+  Ref,
+  Source,
+  SourceContext,
+  SourceStatus,
+  Step,
+  Target,
+} from '../source';
 import { Summarizer } from '../summary';
 import { Trash } from '../trash';
 import { type DeadEntry, FailedLists, readDead } from './failed-lists';
@@ -72,7 +83,9 @@ export class ResqueSource implements Source {
     if (area === 'dead') await this.failedLists.refresh();
     else {
       for await (const times of slicesOf([...new Set(refs.map(({ at }) => at))], 500)) {
-        await this.schedule.mirror.sync(times.filter((at) => at % 1000 === 0).map((at) => this.schedule.listAt(String(at / 1000), at)));
+        await this.schedule.mirror.sync(
+          times.filter((at) => at % 1000 === 0).map((at) => this.schedule.listAt(String(at / 1000), at)),
+        );
       }
     }
     return refs.map((ref) => this.context.shelves[area].find(this, ref) ?? 'gone');
@@ -80,7 +93,9 @@ export class ResqueSource implements Source {
 
   inspect(area: Area, entry: Entry): Promise<Particulars | null> {
     if (area === 'discarded') return this.trash.inspect(entry as Member);
-    return area === 'dead' ? this.failedLists.inspect(entry as DeadEntry) : this.schedule.inspect(entry as DelayedEntry);
+    return area === 'dead'
+      ? this.failedLists.inspect(entry as DeadEntry)
+      : this.schedule.inspect(entry as DelayedEntry);
   }
 
   caveat(area: Area, entry: Entry): string | undefined {
@@ -89,11 +104,17 @@ export class ResqueSource implements Source {
       : undefined;
   }
 
+  /** Pending jobs may share a discarded job's counter, or be the retry of a failed entry. */
+  dependsOnPending(area: Area, action: Action): boolean {
+    return area === 'pending' ? action === 'discard' : area === 'dead' && action === 'queue-now';
+  }
+
   async *act(area: Area, targets: Target[], step: Step): AsyncGenerator<Outcome[]> {
     const writer = new BatchWriter(this, step);
     const horizon = (await writer.now()) + NEAR_MS;
     const isNear = ({ entry, dueAt }: Target) =>
-      (area === 'pending' ? entry.at : (entry.dueAt ?? Infinity)) < horizon || (step.action === 'reschedule' && dueAt < horizon);
+      (area === 'pending' ? entry.at : (entry.dueAt ?? Infinity)) < horizon ||
+      (step.action === 'reschedule' && dueAt < horizon);
     if (targets.some(isNear)) {
       await writer.persistently(async () => (await this.readLocks()) || this.locks.search());
     }
@@ -101,7 +122,8 @@ export class ResqueSource implements Source {
     const header = [this.namespace, retiredKeyOf(this.scope, ''), locks.length, ...locks];
 
     if (area === 'discarded') yield* this.trash.act(targets as Target<Member>[], step, ACT_ON_TRASH, header);
-    else if (area === 'dead') yield* this.actOnDead(targets as Target<DeadEntry>[], step, writer, [this.scope, ...header]);
+    else if (area === 'dead')
+      yield* this.actOnDead(targets as Target<DeadEntry>[], step, writer, [this.scope, ...header]);
     else yield* this.actOnDelayed(targets as Target<DelayedEntry>[], step, writer, [this.scope, ...header]);
   }
 
@@ -110,7 +132,12 @@ export class ResqueSource implements Source {
     else (area === 'dead' ? this.failedLists : this.schedule).mirror.evict(entry as Listed);
   }
 
-  private actOnDelayed(targets: Target<DelayedEntry>[], { action }: Step, writer: BatchWriter, header: Argument[]) {
+  private actOnDelayed(
+    targets: Target<DelayedEntry>[],
+    { action }: Step,
+    writer: BatchWriter,
+    header: Argument[],
+  ) {
     return actOnLists<DelayedEntry>(
       {
         mirror: this.schedule.mirror,
@@ -171,5 +198,8 @@ function readKept([job, counter, failureText]: unknown[], wasDead: boolean) {
   const text = textOf(job) ?? '';
   if (wasDead) return readDead(text);
   const failure = readFailure(textOf(failureText));
-  return { facts: pendingFacts(text, readPayload(text), textOf(counter), failure), evidence: () => failure?.evidence() ?? {} };
+  return {
+    facts: pendingFacts(text, readPayload(text), textOf(counter), failure),
+    evidence: () => failure?.evidence() ?? {},
+  };
 }

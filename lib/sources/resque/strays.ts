@@ -30,12 +30,20 @@ export class Strays {
     const keyBySignature = new Map<string, string>();
 
     for await (const found of scanKeys(this.server, pace, `${escapeGlob(this.namespace)}:failure[_\\-]*`)) {
-      const unclaimed = found.map((key) => key.slice(this.namespace.length + 1)).filter((key) => !isClaimed(counterKeyOf(key)));
+      const unclaimed = found
+        .map((key) => key.slice(this.namespace.length + 1))
+        .filter((key) => !isClaimed(counterKeyOf(key)));
       // A small set is read afresh, since jobs with different arguments can take turns under one key.
       const isKnown = (key: string) => this.signatureByKey.size > 1000 && this.signatureByKey.has(key);
       const unknown = unclaimed.filter((key) => !isKnown(key));
-      const records = await readStrings(pace, unknown.map((key) => `${this.namespace}:${key}`), this.portion);
-      const signatures = new Map(unknown.map((key, i) => [key, readFailure(records[i]?.toString())?.payload()]));
+      const records = await readStrings(
+        pace,
+        unknown.map((key) => `${this.namespace}:${key}`),
+        this.portion,
+      );
+      const signatures = new Map(
+        unknown.map((key, i) => [key, readFailure(records[i]?.toString())?.payload()]),
+      );
 
       for (const key of signatureByKey.size < MOST_REMEMBERED ? unclaimed : []) {
         const job = signatures.get(key);

@@ -1,0 +1,3 @@
+import { route } from '@/lib/server/route';
+
+export const GET = route({ role: 'viewer' }, ({ runtime, param }) => runtime.detail(param('id')));

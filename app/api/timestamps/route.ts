@@ -1,0 +1,7 @@
+import { listQuerySchema } from '@/lib/api/filter';
+import { route } from '@/lib/server/route';
+
+export const GET = route(
+  { role: 'viewer', query: listQuerySchema },
+  ({ runtime, query: { limit, cursor, ...filter } }) => runtime.lists.timestamps(filter, { limit, cursor }),
+);

@@ -1,0 +1,120 @@
+import { readFileSync } from 'node:fs';
+import { messageOf } from '../api/problem';
+import { DEFAULT_SECRET_KEYS } from '../json/mask';
+import { parseAddress } from '../redis/address';
+import { addressList } from '../server/access';
+import { type Config, isLoopback } from '../server/config';
+import { type Environment, type FlagName, readFlags } from './flags';
+
+export const DEFAULT_SERVER = 'default';
+
+function parseServers(urls: string[]): Config['servers'] {
+  const servers = urls.map((text) => {
+    const [, name = DEFAULT_SERVER, url = ''] = /^(?:([\w.-]+)=)?(.*)$/s.exec(text) ?? [];
+    return { name, address: parseAddress(url) };
+  });
+  if (new Set(servers.map(({ name }) => name)).size < servers.length) {
+    throw new Error('give each of several servers its own name, as in --redis eu=URL --redis us=URL');
+  }
+  return servers;
+}
+
+function parseBasePath(text: string): string {
+  const path = text.replace(/^\/?/, '/').replace(/\/+$/, '');
+  if (!/^(\/[\w~-][\w.~-]*)*$/.test(path))
+    throw new Error('must be a path of letters, digits and - _ . ~, such as /retryboard');
+  return path;
+}
+
+function matching(pattern: RegExp, expected: string) {
+  return (text: string) => {
+    if (!pattern.test(text)) throw new Error(`must be ${expected}`);
+    return text;
+  };
+}
+
+function numberIn(least: number, most: number, pattern = /^\d+$/) {
+  return (text: string) => {
+    const isInRange = pattern.test(text) && Number(text) >= least && Number(text) <= most;
+    if (!isInRange) throw new Error(`must be a number from ${least} to ${most}`);
+    return Number(text);
+  };
+}
+
+function parseProxy(text: string): string {
+  try {
+    addressList([text]);
+    return text;
+  } catch {
+    throw new Error('must be an IP address or a range such as 10.0.0.0/8');
+  }
+}
+
+/** Turns flags and variables into a Config, or throws an error that names the one at fault. */
+export function configure(argv: string[], env: Environment): Config {
+  const valuesOf = readFlags(argv, env);
+  const named = <Value>(name: FlagName, parse: () => Value): Value => {
+    try {
+      return parse();
+    } catch (error) {
+      throw new Error(`--${name}: ${messageOf(error)}`);
+    }
+  };
+  const all = <Value>(name: FlagName, parse: (text: string) => Value) =>
+    named(name, () => valuesOf(name).map(parse));
+  const one = <Value>(name: FlagName, parse: (text: string) => Value) => all(name, parse).at(-1);
+  const isOn = (name: FlagName) => valuesOf(name).length > 0;
+  const text = matching(/\S/, 'given a value');
+  const keyPrefix = (value: string) => text(value.replace(/:$/, ''));
+  const file = (path: string) => readFileSync(path);
+
+  const urls = isOn('redis') ? valuesOf('redis') : env.REDIS_URL ? [env.REDIS_URL] : [];
+  const config: Config = {
+    servers: named('redis', () => parseServers(urls)),
+    secrets: {
+      tls: { ca: one('tls-ca', file), cert: one('tls-cert', file), key: one('tls-key', file) },
+      sentinelPassword: env.RETRYBOARD_SENTINEL_PASSWORD || undefined,
+    },
+    namespaces: all('namespace', keyPrefix),
+    prefixes: all('prefix', keyPrefix),
+    host: one('host', text) ?? '127.0.0.1',
+    port: one('port', numberIn(0, 65_535)) ?? 3000,
+    basePath: one('base-path', parseBasePath) ?? '',
+    readOnly: isOn('read-only'),
+    password: env.RETRYBOARD_PASSWORD || undefined,
+    viewerPassword: env.RETRYBOARD_VIEWER_PASSWORD || undefined,
+    authHeader: one('auth-header', matching(/^[\w-]+$/, 'a header name'))?.toLowerCase(),
+    trustedProxies: all('trusted-proxy', parseProxy),
+    operators: all('operator', text),
+    allowedHosts: all('allowed-host', matching(/^[\w.-]+$/, 'a host name, without scheme or port')).map(
+      (name) => name.toLowerCase(),
+    ),
+    maskKeys: [
+      ...(isOn('no-default-masks') ? [] : DEFAULT_SECRET_KEYS),
+      ...all('mask-key', matching(/[^\s_-]/, 'a word')),
+    ],
+    undoMs: Math.round((one('undo-hours', numberIn(0.0001, 8760, /^\d+(\.\d+)?$/)) ?? 24) * 3_600_000),
+    maxJobs: one('max-jobs', numberIn(1, 10_000_000)) ?? 2_000_000,
+    logLevel:
+      one('log-level', matching(/^(error|warn|info|silent)$/, 'error, warn, info or silent')) ?? 'info',
+    openBrowser: !isOn('no-open'),
+    isDemo: urls.length === 0,
+  };
+  checkProtection(config, isOn('allow-unprotected'));
+  return config;
+}
+
+function checkProtection(config: Config, isAllowedUnprotected: boolean): void {
+  const { host, password, viewerPassword, authHeader, trustedProxies, operators, readOnly } = config;
+  if (authHeader && trustedProxies.length === 0) {
+    throw new Error('--auth-header needs --trusted-proxy, or anybody could send that header.');
+  }
+  if (operators.length > 0 && !authHeader) throw new Error('--operator only applies with --auth-header.');
+  if (password && password === viewerPassword)
+    throw new Error('RETRYBOARD_PASSWORD and RETRYBOARD_VIEWER_PASSWORD must differ.');
+  if (!isLoopback(host) && !(password || viewerPassword || authHeader || readOnly || isAllowedUnprotected)) {
+    throw new Error(
+      `On ${host}, anybody on the network could read and discard jobs. Set RETRYBOARD_PASSWORD, or use --auth-header or --read-only. To start anyway, add --allow-unprotected.`,
+    );
+  }
+}

@@ -1,0 +1,105 @@
+import { parseArgs } from 'node:util';
+
+interface Flag {
+  /** What the value is called in the help; absent for a switch. */
+  value?: string;
+  repeatable?: boolean;
+  help: string;
+}
+
+export const FLAGS = {
+  redis: {
+    value: 'URL',
+    repeatable: true,
+    help: 'redis://, rediss://, unix://, redis+sentinel://, redis+cluster:// or host:port[/db]. Also REDIS_URL. For several servers, repeat it as NAME=URL. With none, the demo runs.',
+  },
+  namespace: { value: 'NS', repeatable: true, help: 'A Resque namespace. With none, they are discovered.' },
+  prefix: { value: 'P', repeatable: true, help: 'A BullMQ prefix. With none, they are discovered.' },
+  host: { value: 'ADDRESS', help: 'Where to listen. Default 127.0.0.1.' },
+  port: { value: 'N', help: 'Default 3000; 0 picks a free one.' },
+  'base-path': { value: 'P', help: 'Serve under a path, such as /retryboard.' },
+  'read-only': { help: 'Refuse every change.' },
+  'allowed-host': { value: 'NAME', repeatable: true, help: 'A host name under which browsers reach it.' },
+  'auth-header': {
+    value: 'NAME',
+    help: 'The header in which a sign-on proxy names the user. Needs --trusted-proxy.',
+  },
+  'trusted-proxy': {
+    value: 'CIDR',
+    repeatable: true,
+    help: 'An address or range from which that header is believed.',
+  },
+  operator: {
+    value: 'USER',
+    repeatable: true,
+    help: 'A signed-on user who may make changes; the others then only view.',
+  },
+  'allow-unprotected': { help: 'Listen beyond loopback with no password, sign-on or --read-only.' },
+  'mask-key': {
+    value: 'WORD',
+    repeatable: true,
+    help: 'Also mask the values of keys that contain this word.',
+  },
+  'no-default-masks': { help: 'Mask only the --mask-key words, not password, token, secret and the like.' },
+  'tls-ca': { value: 'FILE', help: "The CA that signed Redis's certificate." },
+  'tls-cert': { value: 'FILE', help: 'A client certificate for Redis.' },
+  'tls-key': { value: 'FILE', help: "That certificate's key." },
+  'undo-hours': { value: 'N', help: 'How long discarded jobs are kept. Default 24.' },
+  'max-jobs': { value: 'N', help: 'The most pending jobs shown; past it, the earliest. Default 2000000.' },
+  'log-level': { value: 'LEVEL', help: 'error, warn, info or silent. Default info.' },
+  'no-open': { help: 'Do not open a browser on the demo.' },
+  version: { help: 'Print the version.' },
+  help: { help: 'Print this.' },
+} satisfies Record<string, Flag>;
+
+export type FlagName = keyof typeof FLAGS;
+export type Environment = Record<string, string | undefined>;
+
+const flags: [string, Flag][] = Object.entries(FLAGS);
+
+export const variableOf = (name: string): string => `RETRYBOARD_${name.toUpperCase().replaceAll('-', '_')}`;
+
+/** Each flag's values, from the command line or else its variable. A switch that is on has the value "true". */
+export function readFlags(argv: string[], env: Environment): (name: FlagName) => string[] {
+  const options = Object.fromEntries(
+    flags.map(([name, { value }]) => [name, { type: value ? 'string' : 'boolean', multiple: true } as const]),
+  );
+  const { values, positionals } = parseArgs({ args: argv, options, allowPositionals: true });
+  // It is not repeated here, as it may be a Redis URL with its password.
+  if (positionals.length > 0) throw new Error('Every value needs its flag, as in --redis URL.');
+
+  return (name) => {
+    const flag: Flag = FLAGS[name];
+    const given = values[name];
+    if (given) return given.map(String);
+    const text = name === 'version' || name === 'help' ? '' : (env[variableOf(name)]?.trim() ?? '');
+    if (text === '') return [];
+    // A Redis URL may hold commas.
+    if (flag.repeatable) return text.split(name === 'redis' ? /\s+/ : /\s*,\s*/).filter(Boolean);
+    if (flag.value) return [text];
+    if (!/^(1|true|yes|on|0|false|no|off)$/i.test(text))
+      throw new Error(`${variableOf(name)} must be true or false.`);
+    return /^(1|true|yes|on)$/i.test(text) ? ['true'] : [];
+  };
+}
+
+export function helpText(): string {
+  const rows = flags.map(([name, { value, repeatable, help }]) => {
+    const lines =
+      `${help}${repeatable && name !== 'redis' ? ' Repeatable.' : ''}`.match(/\S.{0,68}(?=\s|$)/g) ?? [];
+    return `  ${`--${name} ${value ?? ''}`.padEnd(24)}${lines.join(`\n${' '.repeat(26)}`)}`;
+  });
+  return `Retryboard: see and act on pending retries in Resque and BullMQ.
+
+Usage: retryboard [flags]
+
+${rows.join('\n')}
+
+Every flag is also a variable: --base-path is RETRYBOARD_BASE_PATH. Lists are separated by
+commas, and RETRYBOARD_REDIS by spaces. These are variables only:
+
+  RETRYBOARD_PASSWORD            Operators' password (HTTP Basic, with any user name)
+  RETRYBOARD_VIEWER_PASSWORD     Viewers' password
+  RETRYBOARD_SENTINEL_PASSWORD   The password of the Sentinels themselves
+`;
+}

@@ -1,0 +1,175 @@
+import { hash, randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { z } from 'zod';
+import type { Paging } from '../api/filter';
+import type { Page } from '../api/jobs';
+import type { Operation, OperationRequest } from '../api/operations';
+import { problem } from '../api/problem';
+import type { Catalog } from '../catalog/catalog';
+import { decodeCursor, encodeCursor } from '../catalog/cursor';
+import { locate } from '../catalog/locate';
+import type { RedisServer } from '../redis/server';
+import { iso, waitAtMost } from '../server/time';
+import { receiptKey } from '../sources/batch';
+import { type Claim, History, type OperationRecord } from './history';
+import { writableHome } from './home';
+import { Run } from './run';
+import { Selections } from './selections';
+import { resolveFilter, type Targets } from './targets';
+import { planWork } from './work';
+
+const ANSWER_WITHIN_MS = 1000;
+
+export interface OperationOptions {
+  keepMs: number;
+  onStart(operation: Operation): void;
+  onEnd(operation: Operation, cause: unknown): void;
+}
+
+function newOperation(action: string, user: string, subject: string, total: number): Operation {
+  const counts = { total, done: 0, skipped: 0, skippedBy: {} };
+  const times = { startedAt: iso(Date.now()), finishedAt: null, undoUntil: null };
+  return { id: randomUUID(), action, status: 'running', ...counts, user, subject, ...times, error: null };
+}
+
+/** Starts operations, and answers for those of every instance. */
+export class Operations {
+  readonly selections: Selections;
+  private readonly history: History;
+  private readonly running = new Map<string, { run: Run; over: Promise<void> }>();
+  private isClosing = false;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly options: OperationOptions,
+  ) {
+    this.history = new History(catalog.servers);
+    this.selections = new Selections(catalog);
+  }
+
+  /** Answers once the operation is over, or after a second if it is not. */
+  async start(request: OperationRequest, user: string, idempotencyKey?: string): Promise<Operation> {
+    const home = await writableHome(this.catalog.servers);
+    const claim: Claim | undefined = idempotencyKey
+      ? { key: idempotencyKey, fingerprint: hash('sha1', JSON.stringify(request)) }
+      : undefined;
+    let earlier = await this.holderOf(claim);
+    if (earlier) return this.settled(earlier);
+
+    const targets = await this.resolve(request);
+    const work = planWork(request, targets);
+    const operation = newOperation(request.action, user, targets.subject, work.total);
+    const keepMs = request.action === 'discard' && !request.permanent ? this.options.keepMs : 0;
+    if (keepMs > 0) operation.undoUntil = iso(Date.now() + keepMs);
+    const receipts = [...work.bySource.keys()].map(({ scope, context }) => ({
+      server: context.server.name,
+      key: receiptKey(scope, operation.id),
+    }));
+    const record: OperationRecord = { v: 1, operation, receipts };
+
+    if (this.isClosing)
+      throw problem(503, 'shutting-down', 'This instance is shutting down. Send the request again.');
+    while (!(await this.history.open(home, record, Boolean(request.permanent), claim))) {
+      if ((earlier = await this.holderOf(claim))) return this.settled(earlier);
+    }
+    this.options.onStart(operation);
+    const run = new Run(this.catalog, this.history, home, record);
+    const over = run.perform(work, { action: request.action, operationId: operation.id, keepMs }).then(() => {
+      this.running.delete(operation.id);
+      this.options.onEnd(run.operation, run.cause);
+    });
+    this.running.set(operation.id, { run, over });
+
+    await waitAtMost(ANSWER_WITHIN_MS, over);
+    if (run.cause && run.operation.status === 'failed' && run.operation.done === 0) throw run.cause;
+    return run.operation;
+  }
+
+  /** Records something that was done in one step, such as a policy change. */
+  async note(home: RedisServer, action: string, user: string, subject: string): Promise<void> {
+    const started = newOperation(action, user, subject, 1);
+    const operation: Operation = { ...started, status: 'done', done: 1, finishedAt: started.startedAt };
+    this.options.onEnd(operation, undefined);
+    await this.history.open(home, { v: 1, operation, receipts: [] }, true);
+  }
+
+  async get(id: string): Promise<Operation> {
+    const operation = this.running.get(id)?.run.operation ?? (await this.history.get(id));
+    if (!operation) throw problem(404, 'operation-not-found', 'No operation has this id.');
+    return operation;
+  }
+
+  async list({ limit, cursor }: Paging): Promise<Page<Operation>> {
+    const place = decodeCursor(cursor, z.tuple([z.number(), z.string()]));
+    const { operations, total } = await this.history.list(
+      limit + 1,
+      place && { startedAt: place[0], id: place[1] },
+    );
+    const last = operations.length > limit ? operations[limit - 1] : undefined;
+    const nextCursor = last ? encodeCursor([Date.parse(last.startedAt), last.id]) : null;
+    const complete = this.catalog.servers.every(({ fault }) => !fault);
+    return {
+      items: operations.slice(0, limit),
+      nextCursor,
+      total,
+      complete,
+      truncated: false,
+      asOf: iso(Date.now()),
+    };
+  }
+
+  async cancel(id: string): Promise<Operation> {
+    const operation = await this.get(id);
+    if (operation.status !== 'running') return operation;
+    const local = this.running.get(id);
+    if (local) local.run.stop({ status: 'cancelled', error: null });
+    else await this.history.requestCancel(id);
+    return this.settled(operation);
+  }
+
+  /** Lets each operation finish its batch, and starts no more. */
+  async close(): Promise<void> {
+    this.isClosing = true;
+    const error = 'Retryboard was shut down. Jobs that it had not reached are untouched.';
+    for (const { run } of this.running.values()) run.stop({ status: 'failed', error });
+    await Promise.all([...this.running.values()].map(({ over }) => over));
+  }
+
+  private async resolve({ action, ids, filter, selection }: OperationRequest): Promise<Targets> {
+    if (selection) return this.selections.resolve(selection);
+    if (filter)
+      return resolveFilter(this.catalog, action === 'restore' ? { state: 'discarded', ...filter } : filter);
+    const found = await locate(this.catalog, [...new Set(ids)], action === 'restore' ? 'discarded' : 'live');
+    const names = [
+      ...new Set(found.flatMap((job) => (typeof job === 'string' ? [] : (job.entry.kind.name ?? [])))),
+    ];
+    const examples = names.slice(0, 3).join(', ').slice(0, 300) + (names.length > 3 ? ' and others' : '');
+    return { found, subject: `chosen by id${examples && `: ${examples}`}`, isPendingFresh: false };
+  }
+
+  /** The operation that already holds this key. One that failed before acting does not hold it. */
+  private async holderOf(claim: Claim | undefined): Promise<Operation | undefined> {
+    const stored = claim && (await this.history.findClaim(claim.key));
+    if (!claim || !stored) return undefined;
+    const operation = stored.claim && (await this.history.get(stored.claim.id));
+    if (!operation || (operation.status === 'failed' && operation.done === 0)) {
+      claim.replaces = stored.text;
+      return undefined;
+    }
+    if (stored.claim?.fingerprint === claim.fingerprint) return operation;
+    throw problem(
+      409,
+      'idempotency-conflict',
+      'This Idempotency-Key was already used for a different request.',
+    );
+  }
+
+  private async settled(first: Operation): Promise<Operation> {
+    let operation = first;
+    for (let waited = 0; operation.status === 'running' && waited < ANSWER_WITHIN_MS; waited += 50) {
+      await sleep(50);
+      operation = await this.get(operation.id);
+    }
+    return operation;
+  }
+}

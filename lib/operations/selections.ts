@@ -1,0 +1,101 @@
+import { randomUUID } from 'node:crypto';
+import { promisify } from 'node:util';
+import { deflate, inflate } from 'node:zlib';
+import { LRUCache } from 'lru-cache';
+import { z } from 'zod';
+import type { Filter } from '../api/filter';
+import type { Selection } from '../api/operations';
+import { isProblem, problem } from '../api/problem';
+import type { Catalog } from '../catalog/catalog';
+import { locate } from '../catalog/locate';
+import { areasOf } from '../catalog/matcher';
+import { parseJson } from '../json/scan';
+import { bytesOf } from '../redis/replies';
+import { script } from '../redis/script';
+import { reachable } from '../redis/server';
+import { slicesOf } from '../server/collections';
+import { iso } from '../server/time';
+import { idOf } from '../sources/ids';
+import { writableHome } from './home';
+import { resolveFilter, type Targets } from './targets';
+
+const KEPT_MS = 10 * 60_000;
+const IDS_PER_PART = 10_000;
+
+const partSchema = z.object({
+  v: z.literal(1),
+  parts: z.number(),
+  subject: z.string(),
+  live: z.array(z.string()),
+  discarded: z.array(z.string()),
+});
+
+const keyOf = (id: string) => `retryboard:selection:${id}`;
+const APPEND = script(`redis.call('RPUSH', KEYS[1], ARGV[1]); redis.call('PEXPIRE', KEYS[1], ${KEPT_MS})`);
+
+/** Frozen sets of job ids. They live in Redis, so that any instance can act on one. */
+export class Selections {
+  /** Those that a full Redis had no room for, so that a permanent discard can still name its count. */
+  private readonly unstored = new LRUCache<string, Buffer[]>({ max: 10, ttl: KEPT_MS, ttlAutopurge: true });
+
+  constructor(private readonly catalog: Catalog) {}
+
+  async create(filter: Filter): Promise<Selection> {
+    const home = await writableHome(this.catalog.servers);
+    const { found, subject } = await resolveFilter(this.catalog, filter);
+    const id = randomUUID();
+    const expiresAt = iso(Date.now() + KEPT_MS);
+
+    const parts: Buffer[] = [];
+    const count = Math.max(1, Math.ceil(found.length / IDS_PER_PART));
+    for await (const slice of found.length > 0 ? slicesOf(found, IDS_PER_PART) : [[]]) {
+      const part: z.infer<typeof partSchema> = { v: 1, parts: count, subject, live: [], discarded: [] };
+      for (const { area, entry } of slice) part[area === 'discarded' ? area : 'live'].push(idOf(area, entry));
+      parts.push(await promisify(deflate)(JSON.stringify(part), { level: 1 }));
+    }
+    try {
+      for (const part of parts) await home.promptly(home.run(APPEND, [keyOf(id)], [part]));
+    } catch (error) {
+      if (!isProblem(error) || error.code !== 'redis-out-of-memory') throw error;
+      this.unstored.set(id, parts);
+      await home.ask('unlink', keyOf(id));
+    }
+    return {
+      id,
+      count: found.length,
+      expiresAt,
+      truncated: this.catalog.freshness(areasOf(filter)).truncated,
+    };
+  }
+
+  async resolve(id: string): Promise<Targets> {
+    const ids = { live: [] as string[][], discarded: [] as string[][] };
+    let subject = '';
+    for (let index = 0, parts = 1; index < parts; index++) {
+      const part = await this.readPart(id, index);
+      if (!part)
+        throw problem(
+          404,
+          'selection-not-found',
+          'This selection does not exist, or its ten minutes are over. Select again.',
+        );
+      ({ parts, subject } = part);
+      ids.live.push(part.live);
+      ids.discarded.push(part.discarded);
+    }
+    const live = await locate(this.catalog, ids.live.flat(), 'live');
+    return {
+      found: live.concat(await locate(this.catalog, ids.discarded.flat(), 'discarded')),
+      subject,
+      isPendingFresh: false,
+    };
+  }
+
+  private async readPart(id: string, index: number) {
+    let bytes = this.unstored.get(id)?.[index] ?? null;
+    for (const server of await reachable(this.catalog.servers))
+      bytes ??= bytesOf(await server.ask('lindex', keyOf(id), index));
+    const json = bytes && (await promisify(inflate)(bytes).catch(() => null));
+    return partSchema.safeParse(parseJson(json?.toString())).data;
+  }
+}

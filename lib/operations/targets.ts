@@ -1,0 +1,56 @@
+import type { Filter } from '../api/filter';
+import type { SkipReason } from '../api/operations';
+import type { Catalog } from '../catalog/catalog';
+import type { Located } from '../catalog/locate';
+import { areasOf, Matcher } from '../catalog/matcher';
+import { reachable } from '../redis/server';
+
+/** The jobs that a request names, each found or with the reason why not. */
+export interface Targets {
+  found: (Located | SkipReason)[];
+  subject: string;
+  /** Whether every pending job of their sources was read for this request. */
+  isPendingFresh: boolean;
+}
+
+export function describeFilter(filter: Filter): string {
+  const terms = Object.entries(filter).map(([name, value]) => `${name}=${value}`);
+  return terms.length > 0 ? terms.join(' ').slice(0, 1000) : 'all pending jobs';
+}
+
+/** Makes the catalog complete and current for whatever the filter can match. */
+export async function readAfresh(catalog: Catalog, filter: Filter): Promise<void> {
+  const isWanted = ({ name }: { name: string }) => (filter.server ?? name) === name;
+  const wanted = catalog.servers.filter(isWanted);
+  const servers = wanted.length > 0 ? await reachable(wanted) : [];
+  const sources = () =>
+    [...catalog.sources.values()].filter(
+      (source) =>
+        servers.includes(source.context.server) &&
+        (filter.source ?? source.id) === source.id &&
+        (source.library === 'resque' || !filter.queue || source.scope === `${source.id}:${filter.queue}`),
+    );
+
+  const known = sources();
+  const namesOneSource = filter.source && (filter.queue || known[0]?.library === 'resque');
+  const needsScan = !(namesOneSource && known.length === servers.length);
+  await Promise.all([catalog.readNow(areasOf(filter), known), needsScan && catalog.discover(servers)]);
+  await catalog.readNow(
+    areasOf(filter),
+    sources().filter((source) => !known.includes(source)),
+  );
+}
+
+export async function resolveFilter(
+  catalog: Catalog,
+  filter: Filter,
+): Promise<Targets & { found: Located[] }> {
+  await readAfresh(catalog, filter);
+  const matcher = new Matcher(filter);
+  const found: Located[] = [];
+  for (const area of areasOf(filter)) {
+    for (const run of matcher.runs(catalog.shelves[area]))
+      for (const entry of run) found.push({ area, entry });
+  }
+  return { found, subject: describeFilter(filter), isPendingFresh: areasOf(filter).includes('pending') };
+}

@@ -1,0 +1,124 @@
+import { LIMITS } from '../api/limits';
+import type { Policy, PolicyList, PolicyRequest } from '../api/policies';
+import { problem } from '../api/problem';
+import type { Operations } from '../operations/operations';
+import { ignoreRefusal } from '../redis/faults';
+import { type Command, integerOf, textsOf } from '../redis/replies';
+import { reachable, type RedisServer } from '../redis/server';
+import { obtain } from '../server/collections';
+import { Rerun } from '../server/rerun';
+import { iso } from '../server/time';
+import { POLICIES_KEY, readAnnouncement, readPolicy, WORKERS_KEY } from './records';
+
+const REREAD_AFTER_MS = 1000;
+const TOO_OLD_AFTER_MS = 4000;
+
+/** Saved policies. Each lives on the server whose jobs it is for, where that server's workers can read it. */
+export class Policies {
+  private latest: PolicyList = { items: [], unreadable: [], workers: [] };
+  private readonly reading = new Rerun(async () => void (this.latest = await this.read()));
+
+  constructor(
+    private readonly servers: RedisServer[],
+    private readonly operations: Operations,
+  ) {}
+
+  /** Recent enough to label jobs with, and rarely worth a wait. */
+  async recent(): Promise<Policy[]> {
+    const age = Date.now() - this.reading.startedAt;
+    if (age > TOO_OLD_AFTER_MS) await this.reading.current();
+    else if (age > REREAD_AFTER_MS) this.reading.current().catch(() => {});
+    return this.latest.items;
+  }
+
+  async list(): Promise<PolicyList> {
+    await this.reading.fresh();
+    return this.latest;
+  }
+
+  async save(name: string, { server: serverName, ...request }: PolicyRequest, user: string): Promise<Policy> {
+    const { items } = await this.list();
+    const existing = items.find((policy) => policy.name === name);
+    const server = await this.writable(serverName ?? existing?.server);
+    if (existing && existing.server !== server.name) {
+      throw problem(
+        409,
+        'policy-name-taken',
+        `A policy with this name exists on the server ${existing.server}.`,
+      );
+    }
+    if (!existing && items.length >= LIMITS.policies) {
+      throw problem(
+        409,
+        'too-many-policies',
+        `There are already ${LIMITS.policies} policies. Delete one first.`,
+      );
+    }
+    const policy = { ...request, name, updatedAt: iso(Date.now()), updatedBy: user };
+    if (
+      integerOf(await server.ask('hset', POLICIES_KEY, name, JSON.stringify({ v: 1, ...policy }))) === null
+    ) {
+      throw problem(409, 'wrong-type', `${POLICIES_KEY} is not a hash, so no policy can be saved.`);
+    }
+    const scope = [policy.queue && `queue ${policy.queue}`, policy.jobName && `job ${policy.jobName}`].filter(
+      Boolean,
+    );
+    const settings = `${policy.dialect} ${JSON.stringify(policy.settings).slice(0, 500)}`;
+    await this.operations.note(server, 'save-policy', user, [name, ...scope, settings].join(' · '));
+    await this.reading.fresh();
+    return { ...policy, server: server.name };
+  }
+
+  async delete(name: string, user: string): Promise<void> {
+    for (const server of await reachable(this.servers)) {
+      if ((await server.ask('hexists', POLICIES_KEY, name)) !== 1) continue;
+      await this.writable(server.name);
+      await server.ask('hdel', POLICIES_KEY, name);
+      await this.operations.note(server, 'delete-policy', user, name);
+      return this.reading.fresh();
+    }
+    throw problem(404, 'policy-not-found', 'No policy has this name.');
+  }
+
+  private async writable(name: string | undefined): Promise<RedisServer> {
+    const server = this.servers.find((candidate) => candidate.name === (name ?? candidate.name));
+    if (!server)
+      throw problem(
+        400,
+        'invalid-request',
+        `server: must be one of ${this.servers.map((each) => each.name).join(', ')}`,
+      );
+    await server.check();
+    if (server.readOnlyReason) throw problem(403, 'read-only', server.readOnlyReason);
+    return server;
+  }
+
+  private async read(): Promise<PolicyList> {
+    const list: PolicyList = { items: [], unreadable: [], workers: [] };
+    const workers = new Map<string, PolicyList['workers'][number]>();
+    const commands: Command[] = [
+      ['hgetall', POLICIES_KEY],
+      ['zrangebyscore', WORKERS_KEY, Date.now(), Infinity, 'LIMIT', 0, 5000],
+    ];
+
+    for (const server of await reachable(this.servers)) {
+      const [fields = [], announcements = []] = (
+        await server.promptly(server.send(commands).catch(ignoreRefusal))
+      ).map(textsOf);
+      for (let i = 0; i < fields.length; i += 2) {
+        const [name = '', stored] = [fields[i], readPolicy(fields[i + 1] ?? '')];
+        if (stored) list.items.push({ ...stored, name, server: server.name });
+        else list.unreadable.push(name);
+      }
+      for (const { queue, following, inCode } of announcements.flatMap(
+        (text) => readAnnouncement(text) ?? [],
+      )) {
+        const group = { server: server.name, queue, following, inCode };
+        obtain(workers, JSON.stringify(group), () => ({ ...group, count: 0 })).count++;
+      }
+    }
+    list.items.sort((a, b) => a.name.localeCompare(b.name));
+    list.workers = [...workers.values()].sort((a, b) => a.queue.localeCompare(b.queue));
+    return list;
+  }
+}

@@ -1,0 +1,84 @@
+import type { z } from 'zod';
+import { LIMITS } from '../api/limits';
+import { messageOf, problem } from '../api/problem';
+import { complaintsOf, describeComplaints } from '../json/issues';
+import { endOfString, isRecord } from '../json/scan';
+
+const invalid = (detail: string) => problem(400, 'invalid-request', detail);
+
+export function validate<Value>(schema: z.ZodType<Value>, input: unknown, name?: string): Value {
+  const parsed = schema.safeParse(input);
+  if (parsed.success) return parsed.data;
+  throw invalid(describeComplaints(complaintsOf(parsed.error.issues, name ? [name] : [])));
+}
+
+/** zod passes over this one key in silence, and no name may be ignored. */
+function refusePrototypeKey(key: string, value: unknown): unknown {
+  if (key === '__proto__') throw invalid('__proto__: is not a known name');
+  return value;
+}
+
+export function readQuery(url: string): Record<string, string> {
+  const query: Record<string, string> = {};
+  for (const [name, value] of new URL(url).searchParams) {
+    if (Object.hasOwn(query, name)) throw invalid(`${name.slice(0, 200)}: is given twice`);
+    refusePrototypeKey(name, value);
+    query[name] = value;
+  }
+  return query;
+}
+
+function checkNesting(json: string): void {
+  for (let at = 0, depth = 0; at < json.length; at++) {
+    const char = json[at];
+    if (char === '"') at = endOfString(json, at) - 1;
+    else if (char === '}' || char === ']') depth--;
+    else if ((char === '{' || char === '[') && ++depth > LIMITS.nesting) {
+      throw invalid(`The body is nested more than ${LIMITS.nesting} levels deep.`);
+    }
+  }
+}
+
+async function readText(request: Request): Promise<string> {
+  const tooLarge = () =>
+    problem(
+      413,
+      'body-too-large',
+      `The body is larger than ${LIMITS.bodyBytes} bytes. Use a filter or a selection.`,
+    );
+  if (Number(request.headers.get('content-length')) > LIMITS.bodyBytes) throw tooLarge();
+  const reader = request.body?.getReader();
+  const chunks: Uint8Array[] = [];
+  for (let size = 0, next = await reader?.read(); next?.value; next = await reader?.read()) {
+    if ((size += next.value.length) > LIMITS.bodyBytes) throw tooLarge();
+    chunks.push(next.value);
+  }
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(chunks));
+  } catch {
+    throw invalid('The body is not UTF-8 text.');
+  }
+}
+
+export async function readBody(request: Request): Promise<unknown> {
+  // A form on another site cannot send this type.
+  if (!/^application\/json\b/i.test(request.headers.get('content-type') ?? '')) {
+    throw invalid('Send the body as JSON, with the header Content-Type: application/json.');
+  }
+  const text = await readText(request);
+  checkNesting(text);
+  let body: unknown;
+  try {
+    body = JSON.parse(text, refusePrototypeKey);
+  } catch (error) {
+    throw error instanceof SyntaxError ? invalid(`The body is not JSON: ${messageOf(error)}`) : error;
+  }
+  if (isRecord(body) && Array.isArray(body.ids) && body.ids.length > LIMITS.ids) {
+    throw problem(
+      413,
+      'too-many-ids',
+      `ids: at most ${LIMITS.ids} in one request. Use a filter or a selection.`,
+    );
+  }
+  return body;
+}

@@ -1,0 +1,87 @@
+import { type Logger, pino } from 'pino';
+import type { Filter } from '../api/filter';
+import type { JobDetail } from '../api/jobs';
+import { Catalog } from '../catalog/catalog';
+import { readDetail } from '../catalog/detail';
+import { exportJobs } from '../catalog/export';
+import { Lists } from '../catalog/lists';
+import { readOverview } from '../catalog/overview';
+import { Masker } from '../json/mask';
+import { Operations } from '../operations/operations';
+import { readAfresh } from '../operations/targets';
+import { Policies } from '../policies/store';
+import { reachable, RedisServer } from '../redis/server';
+import { Access } from './access';
+import type { Config } from './config';
+import { Metrics } from './metrics';
+
+/** Everything that one Retryboard process holds. */
+export class Runtime {
+  readonly log: Logger;
+  readonly access: Access;
+  readonly catalog: Catalog;
+  readonly lists: Lists;
+  readonly operations: Operations;
+  readonly policies: Policies;
+  readonly metrics: Metrics;
+  private readonly servers: RedisServer[];
+
+  constructor(readonly config: Config) {
+    this.log = pino({
+      level: config.logLevel,
+      base: null,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (level) => ({ level }) },
+    });
+    this.access = new Access(config, (user, address) => this.log.warn({ user, address }, 'wrong password'));
+    this.servers = config.servers.map(({ name, address }) => new RedisServer(name, address, config.secrets));
+    this.catalog = new Catalog(this.servers, {
+      ...config,
+      masker: new Masker(config.maskKeys),
+      onFault: (error) => this.logFault(error, 'reading failed'),
+    });
+    this.metrics = new Metrics(this.catalog);
+    this.operations = new Operations(this.catalog, {
+      keepMs: config.undoMs,
+      onStart: (operation) => this.log.info(operation, 'operation started'),
+      onEnd: (operation, cause) => {
+        this.log.info(operation, 'operation ended');
+        this.metrics.count(operation);
+        if (cause) this.logFault(cause, 'operation failed');
+      },
+    });
+    this.policies = new Policies(this.servers, this.operations);
+    this.lists = new Lists(this.catalog, () => this.policies.recent());
+  }
+
+  isHealthy(): Promise<boolean> {
+    return reachable(this.servers).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  sources() {
+    return readOverview(this.catalog);
+  }
+
+  async detail(id: string): Promise<JobDetail> {
+    return readDetail(this.catalog, id, await this.policies.recent());
+  }
+
+  async export(filter: Filter, format: 'ndjson' | 'csv'): Promise<AsyncGenerator<Uint8Array>> {
+    await readAfresh(this.catalog, filter);
+    return exportJobs(this, filter, format);
+  }
+
+  /** Logs the stack alone: a Redis error's other fields hold its command, and so perhaps a password or a job. */
+  logFault(error: unknown, message: string): void {
+    this.log.error({ error: error instanceof Error ? error.stack : String(error) }, message);
+  }
+
+  async close(): Promise<void> {
+    this.catalog.close();
+    await this.operations.close();
+    for (const server of this.servers) server.close();
+  }
+}

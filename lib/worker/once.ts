@@ -1,0 +1,56 @@
+import { randomUUID } from 'node:crypto';
+import { delayedError } from './errors';
+import { runOnWorker } from './job-redis';
+import type { Once, RetryableJob } from './types';
+
+const FINISHED = 'v1:finished';
+const LONGEST_RECHECK_MS = 1000;
+
+// A lock's value is unique to one attempt, so a worker that lost its lock cannot touch its successor's.
+const ACQUIRE = `
+local holder = redis.call('GET', KEYS[1])
+if holder and holder ~= ARGV[1] then return holder end
+redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
+return ARGV[1]`;
+const RENEW = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end`;
+const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
+const FINISH = `redis.call('SET', KEYS[1], '${FINISHED}', 'PX', ARGV[1])`;
+
+const DEFAULT_ONCE = { lifespanMs: 3_600_000, lockMs: 30_000 };
+
+/** Runs `work` unless the job's message is finished, or being worked on elsewhere. */
+export async function runOnce<Job extends RetryableJob, Result>(
+  once: Once<Job>,
+  job: Job,
+  token: string | undefined,
+  work: () => Promise<Result>,
+  report: (error: unknown) => void,
+): Promise<Result | undefined> {
+  const { lifespanMs = DEFAULT_ONCE.lifespanMs, lockMs = DEFAULT_ONCE.lockMs } = once;
+  const message = once.key(job);
+  if (message === undefined || message === null || message === '') return work();
+  if (typeof message === 'object') throw new TypeError('once.key must return a string or a number.');
+
+  const run = (lua: string, ...args: (string | number)[]) =>
+    runOnWorker(job, lua, `retryboard:once:${job.queueQualifiedName}:${message}`, ...args);
+  const lock = `v1:running:${randomUUID()}`;
+  const holder = await run(ACQUIRE, lock, lockMs);
+  if (holder === FINISHED) return undefined;
+  if (holder !== lock) {
+    // Waiting in Redis frees this worker, and costs the job no attempt.
+    await job.moveToDelayed(Date.now() + Math.min(LONGEST_RECHECK_MS, lockMs), token);
+    throw delayedError();
+  }
+
+  const renewal = setInterval(() => void run(RENEW, lock, lockMs).catch(report), lockMs / 3).unref();
+  try {
+    const result = await work();
+    await run(FINISH, lifespanMs).catch(report);
+    return result;
+  } catch (error) {
+    await run(RELEASE, lock).catch(report);
+    throw error;
+  } finally {
+    clearInterval(renewal);
+  }
+}

@@ -1,0 +1,114 @@
+import { drawDelay, parseSchedule } from '../backoff/calculator';
+import { STAMP_FIELD, type WorkerStamp } from '../policies/records';
+import { asError, isControlError, matches } from './errors';
+import { Follower } from './follower';
+import { runOnWorker } from './job-redis';
+import { runOnce } from './once';
+import type { GiveUp, RetryableJob, RetryOptions } from './types';
+
+const OPTION_NAMES = [
+  'policy',
+  'connection',
+  'queue',
+  'retryOn',
+  'fatal',
+  'argsForRetry',
+  'onRetry',
+  'onGiveUp',
+  'once',
+  'onError',
+  'random',
+];
+
+const STAMP = `if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], '${STAMP_FIELD}', ARGV[1]) end`;
+
+export interface RetryingProcessor<Job, Result> {
+  /** Gives undefined for a duplicate that `once` skips. */
+  (job: Job, token?: string, signal?: AbortSignal): Promise<Result | undefined>;
+  /** Stops following saved policies. It also stops by itself once its worker closes. */
+  close(): Promise<void>;
+}
+
+function checkOptions<Job extends RetryableJob>(options: RetryOptions<Job>) {
+  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
+  if (unknown) throw new TypeError(`withRetries has no option "${unknown}".`);
+  const once = typeof options.once === 'function' ? { key: options.once } : options.once;
+  if (once && typeof once.key !== 'function') throw new TypeError('once.key must be a function of the job.');
+  for (const name of ['lifespanMs', 'lockMs'] as const) {
+    const ms = once?.[name] ?? 1;
+    if (!Number.isSafeInteger(ms) || ms < 1)
+      throw new TypeError(`once.${name} must be a whole number above 0.`);
+  }
+  return {
+    once,
+    inCode: parseSchedule({ dialect: options.policy?.dialect, settings: options.policy?.settings }),
+  };
+}
+
+/** Wraps a BullMQ processor so that a policy, and not each job's options, decides its retries. */
+export function withRetries<Job extends RetryableJob, Result>(
+  processor: (job: Job, token?: string, signal?: AbortSignal) => Result | Promise<Result>,
+  options: RetryOptions<NoInfer<Job>>,
+): RetryingProcessor<Job, Result> {
+  const { once, inCode } = checkOptions(options);
+  const report = (error: unknown) => {
+    try {
+      if (options.onError) return options.onError(error);
+    } catch {
+      // A reporter that fails leaves the warning below.
+    }
+    process.emitWarning(asError(error));
+  };
+  const safely = async <Value>(callback: () => Value) => {
+    try {
+      return await callback();
+    } catch (error) {
+      return void report(error);
+    }
+  };
+
+  const follower = options.connection ? new Follower(options.connection, inCode, report) : undefined;
+  if (options.queue) follower?.serve(options.queue);
+  const stamp: WorkerStamp = { v: 1, inCode, follows: follower !== undefined };
+
+  async function refusalOf(job: Job, error: Error): Promise<GiveUp<Job>['reason'] | undefined> {
+    const { fatal, retryOn } = options;
+    if (fatal && (await safely(() => matches(fatal, error, job)))) return 'fatal';
+    // A predicate that throws must not end the job's retries.
+    return retryOn && !((await safely(() => Boolean(matches(retryOn, error, job)))) ?? true)
+      ? 'not-retryable'
+      : undefined;
+  }
+
+  /** BullMQ reads the job's options after the processor throws, and does not store them. */
+  async function decide(job: Job, error: Error): Promise<void> {
+    const retry = job.attemptsMade + 1;
+    const refusal = await refusalOf(job, error);
+    const policy = (await follower?.policyOf(job)) ?? inCode;
+    const delayMs = refusal ? null : drawDelay(policy, retry, options.random ?? Math.random);
+    await safely(() => runOnWorker(job, STAMP, `${job.queueQualifiedName}:${job.id}`, JSON.stringify(stamp)));
+
+    job.opts.attempts = delayMs === null ? retry : retry + 1;
+    if (delayMs === null)
+      return void (await safely(() => options.onGiveUp?.({ job, error, reason: refusal ?? 'exhausted' })));
+    job.opts.backoff = { type: 'fixed', delay: delayMs };
+
+    const event = { job, error, retry, delayMs };
+    const data = await safely(() => options.argsForRetry?.(job.data, event));
+    if (data !== undefined) await safely(() => job.updateData(data as never));
+    await safely(() => options.onRetry?.(event));
+  }
+
+  const wrapped = async (job: Job, token?: string, signal?: AbortSignal) => {
+    follower?.serve(job.queueName, job);
+    const work = async () => processor(job, token, signal);
+    try {
+      return await (once ? runOnce(once, job, token, work, report) : work());
+    } catch (thrown) {
+      const error = asError(thrown);
+      if (!isControlError(error)) await decide(job, error);
+      throw error;
+    }
+  };
+  return Object.assign(wrapped, { close: async () => follower?.close() });
+}
