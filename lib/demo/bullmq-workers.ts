@@ -1,6 +1,6 @@
 import { type Job, Queue, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { withRetries } from '../worker';
+import { type RetryingProcessor, withRetries } from '../worker';
 import { announceRun, failure, type Stop } from './failures';
 
 const ignore = () => {};
@@ -52,15 +52,15 @@ export async function startBullmqWorkers(connection: Redis, isSeeded: () => bool
     })),
   };
 
-  return Promise.all(
-    (['sms', 'images'] as const).map(async (name) => {
-      const queue = new Queue(name, { connection }).on('error', ignore);
-      await queue.addBulk(jobs[name]);
-      const worker = new Worker(name, processors[name], { connection, name: `${name}-1` }).on(
-        'error',
-        ignore,
-      );
-      return () => Promise.all([worker.close(true), queue.close(), processors[name].close()]);
-    }),
-  );
+  async function work<Data>(
+    name: keyof typeof jobs,
+    processor: RetryingProcessor<Job<Data>, unknown>,
+  ): Promise<Stop> {
+    const queue = new Queue(name, { connection }).on('error', ignore);
+    await queue.addBulk(jobs[name]);
+    const worker = new Worker<Data>(name, processor, { connection, name: `${name}-1` }).on('error', ignore);
+    return () => Promise.all([worker.close(true), queue.close(), processor.close()]);
+  }
+
+  return Promise.all([work('sms', processors.sms), work('images', processors.images)]);
 }

@@ -22,7 +22,10 @@ export async function startDemo(): Promise<{ url: string; stop(): Promise<void> 
 
   let isSeeded = false;
   const stops = (
-    await Promise.all([startResqueWorkers(redis, () => isSeeded), startBullmqWorkers(redis, () => isSeeded)])
+    await Promise.all([
+      startResqueWorkers(local.port, () => isSeeded),
+      startBullmqWorkers(redis, () => isSeeded),
+    ])
   ).flat();
   while ((await redis.exists(READY_LISTS)) > 0) await sleep(25);
   isSeeded = true;

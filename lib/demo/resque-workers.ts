@@ -1,17 +1,17 @@
-import type { Redis } from 'ioredis';
 import { Plugins, Queue, Scheduler, Worker } from 'node-resque';
 import { announceRun, failure, type Stop } from './failures';
 import { RUBY_JOBS, RUBY_NAMESPACE } from './ruby-retries';
 
 const ignore = () => {};
+const connectionTo = (port: number, namespace: string) => ({ host: '127.0.0.1', port, namespace });
 
 async function work(
-  redis: Redis,
+  port: number,
   namespace: string,
   jobs: ConstructorParameters<typeof Worker>[1],
   queues: string[],
 ): Promise<Stop> {
-  const connection = { redis, namespace };
+  const connection = connectionTo(port, namespace);
   const worker = new Worker({ connection, queues, timeout: 200, name: `demo:${namespace}` }, jobs).on(
     'error',
     ignore,
@@ -24,7 +24,7 @@ async function work(
 }
 
 /** node-resque workers: one whose mail keeps failing, and one that stands in for Ruby and succeeds. */
-export async function startResqueWorkers(redis: Redis, isSeeded: () => boolean): Promise<Stop[]> {
+export async function startResqueWorkers(port: number, isSeeded: () => boolean): Promise<Stop[]> {
   const sendReceipt = {
     plugins: [Plugins.Retry],
     pluginOptions: { Retry: { retryLimit: 8, backoffStrategy: [90_000, 300_000, 900_000, 3_600_000] } },
@@ -33,7 +33,7 @@ export async function startResqueWorkers(redis: Redis, isSeeded: () => boolean):
       throw failure('SmtpError', `421 mailbox ${String(args[0])} is busy, try later`, 'mail');
     },
   };
-  const queue = new Queue({ connection: { redis } }, { sendReceipt }).on('error', ignore);
+  const queue = new Queue({ connection: connectionTo(port, 'resque') }, { sendReceipt }).on('error', ignore);
   await queue.connect();
   for (let n = 1; n <= 14; n++)
     await queue.enqueue('receipts', 'sendReceipt', [`customer${n}@example.com`, 4200 + n]);
@@ -43,7 +43,7 @@ export async function startResqueWorkers(redis: Redis, isSeeded: () => boolean):
     names.map((name) => [name, { perform: async (...args: unknown[]) => announceRun(name, args) }]),
   );
   return Promise.all([
-    work(redis, 'resque', { sendReceipt }, ['receipts']),
-    work(redis, RUBY_NAMESPACE, standIns, [...RUBY_JOBS.map((job) => job.queue), 'mail']),
+    work(port, 'resque', { sendReceipt }, ['receipts']),
+    work(port, RUBY_NAMESPACE, standIns, [...RUBY_JOBS.map((job) => job.queue), 'mail']),
   ]);
 }

@@ -13,4 +13,4 @@ const LOCKED = "default-src 'none'; base-uri 'none'; frame-ancestors 'none'";
 export const API_POLICY = LOCKED;
 
 export const pagePolicy = (nonce: string): string =>
-  `${LOCKED}; script-src 'nonce-${nonce}' 'strict-dynamic'; style-src 'self' 'nonce-${nonce}'; img-src 'self'; connect-src 'self'; form-action 'self'`;
+  `${LOCKED}; script-src 'nonce-${nonce}' 'strict-dynamic'; style-src 'self' 'nonce-${nonce}'; worker-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'`;

@@ -1,0 +1,69 @@
+import { useQueryClient } from '@tanstack/react-query';
+import { type ReactNode, useCallback, useRef, useState } from 'react';
+import { LastActionContext } from '@/components/ui/use-steady-rows';
+import { newIdempotencyKey } from '@/lib/api/client';
+import { useApi } from '@/lib/api/hooks';
+import type { Operation, OperationRequest } from '@/lib/api/operations';
+import { messageOf } from '@/lib/api/problem';
+import { ConfirmDialog } from './confirm-dialog';
+import { ActContext, type Intent } from './intent';
+import { type Toast, Toasts } from './toasts';
+
+const MOST_TOASTS = 4;
+
+/** Takes an intent through its confirmation, if it needs one, to an operation and its toast. */
+export function ActionsProvider({ children }: { children: ReactNode }) {
+  const [api, queryClient] = [useApi(), useQueryClient()];
+  const [asking, setAsking] = useState<Intent>();
+  const [toasts, setToasts] = useState<Toast[]>([]);
+  const [lastActionAt, setLastActionAt] = useState('');
+  const underWay = useRef(new Set<string>());
+
+  const show = (toast: Toast) =>
+    setToasts((shown) => [...shown.filter(({ key }) => key !== toast.key), toast].slice(-MOST_TOASTS));
+  const dismiss = useCallback(
+    (key: string) => setToasts((shown) => shown.filter((toast) => toast.key !== key)),
+    [],
+  );
+  const refresh = useCallback(
+    ({ finishedAt }: Operation) => {
+      setLastActionAt(finishedAt ?? '');
+      void queryClient.invalidateQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'selection' });
+    },
+    [queryClient],
+  );
+
+  async function start(intent: Intent, body: OperationRequest, idempotencyKey: string) {
+    const operation = await api<Operation>('operations', { method: 'POST', body, idempotencyKey });
+    show({ key: operation.id, operation });
+    intent.onStarted?.();
+  }
+
+  function act(intent: Intent) {
+    const { verb, target } = intent;
+    const isHarmless = verb === 'restore' && ('ids' in target || target.filter.operation !== undefined);
+    if (!isHarmless && !(verb === 'queue-now' && 'ids' in target)) return setAsking(intent);
+
+    const body = { action: verb, ...target };
+    const [fingerprint, key] = [JSON.stringify(body), newIdempotencyKey()];
+    if (underWay.current.has(fingerprint)) return;
+    underWay.current.add(fingerprint);
+    start(intent, body, key)
+      .catch((error: unknown) => show({ key, error: messageOf(error) }))
+      .finally(() => underWay.current.delete(fingerprint));
+  }
+
+  return (
+    <ActContext value={act}>
+      <LastActionContext value={lastActionAt}>{children}</LastActionContext>
+      {asking && (
+        <ConfirmDialog
+          intent={asking}
+          start={(body, key) => start(asking, body, key)}
+          onClose={() => setAsking(undefined)}
+        />
+      )}
+      <Toasts toasts={toasts} onDismiss={dismiss} onEnded={refresh} />
+    </ActContext>
+  );
+}

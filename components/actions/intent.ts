@@ -1,0 +1,35 @@
+import { createContext, use } from 'react';
+import { useSession, useSources } from '@/lib/api/hooks';
+import type { Filter } from '@/lib/api/filter';
+import type { Action } from '@/lib/api/operations';
+
+export type Target = { ids: string[] } | { filter: Filter };
+
+/** What an operator asked for, before any confirmation. */
+export interface Intent {
+  /** `purge` deletes the kept copy of a job that is already discarded. */
+  verb: Action | 'purge';
+  target: Target;
+  /** Which jobs, as the end of a sentence. */
+  which: string;
+  onStarted?(): void;
+}
+
+export const VERBS: Record<Intent['verb'], string> = {
+  'queue-now': 'Queue now',
+  reschedule: 'Reschedule',
+  discard: 'Discard',
+  restore: 'Restore',
+  purge: 'Delete for good',
+};
+
+export const ActContext = createContext<(intent: Intent) => void>(() => {});
+export const useAct = () => use(ActContext);
+
+/** Whether this visitor can change jobs on the named server, or on any. */
+export function useMayAct(): (server?: string) => boolean {
+  const { restriction } = useSession();
+  const servers = useSources().data?.servers ?? [];
+  return (server) =>
+    !restriction && servers.some(({ name, readOnlyReason }) => (server ?? name) === name && !readOnlyReason);
+}

@@ -1,0 +1,79 @@
+import { useMutation, useQueryClient } from '@tanstack/react-query';
+import { Button } from '@/components/ui/button';
+import { useNow } from '@/components/ui/time';
+import { useApi, useSession } from '@/lib/api/hooks';
+import { isSkipReason, type Operation, SKIP_REASONS } from '@/lib/api/operations';
+import { formatCount, plural } from '@/lib/text/format';
+import { useAct } from './intent';
+
+const DONE: Record<string, string> = {
+  'queue-now': 'Queued',
+  discard: 'Discarded',
+  reschedule: 'Rescheduled',
+  restore: 'Restored',
+};
+
+/** How many jobs an operation did, and why any were skipped. */
+export function Outcome({ operation }: { operation: Operation }) {
+  const { action, status, total, done, skipped, skippedBy, error } = operation;
+  const verb = DONE[action];
+  if (!verb) return null;
+  return (
+    <div className="min-w-0 space-y-1 wrap-anywhere">
+      <p className="font-medium">
+        {verb} {done !== total && `${formatCount(done)} of `}
+        {plural(total, 'job')}
+        {status === 'cancelled' && ', then cancelled'}
+        {status === 'failed' && ', then failed'}
+      </p>
+      {status === 'running' && (
+        <progress aria-label="Progress" className="block h-2 w-full" max={total} value={done + skipped} />
+      )}
+      {Object.entries(skippedBy).map(([reason, count]) => (
+        <p key={reason} className="text-xs text-warning">
+          {formatCount(count)} skipped: {isSkipReason(reason) ? SKIP_REASONS[reason] : reason}
+        </p>
+      ))}
+      {error && <p className="text-xs text-danger">{error}</p>}
+    </div>
+  );
+}
+
+/** Cancel while an operation runs, and Undo while its discarded jobs are kept. */
+export function OperationButton({ operation, onUndone }: { operation: Operation; onUndone?(): void }) {
+  const [api, act, now, queryClient, { restriction }] = [
+    useApi(),
+    useAct(),
+    useNow(),
+    useQueryClient(),
+    useSession(),
+  ];
+  const { id, status, done, undoUntil } = operation;
+  const cancelling = useMutation({
+    mutationFn: () => api(`operations/${id}/cancel`, { method: 'POST' }),
+    onSuccess: () => queryClient.invalidateQueries({ queryKey: ['operations'] }),
+  });
+  if (restriction) return null;
+  if (status === 'running') {
+    return (
+      <Button
+        small
+        disabled={cancelling.isPending}
+        title={cancelling.error?.message}
+        onClick={() => cancelling.mutate()}
+      >
+        {cancelling.error ? 'Cancel again' : 'Cancel'}
+      </Button>
+    );
+  }
+  if (done === 0 || !undoUntil || Date.parse(undoUntil) < now) return null;
+  const target = { filter: { state: 'discarded', operation: id } };
+  return (
+    <Button
+      small
+      onClick={({ detail }) => detail < 2 && act({ verb: 'restore', target, which: '', onStarted: onUndone })}
+    >
+      Undo
+    </Button>
+  );
+}

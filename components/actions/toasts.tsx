@@ -1,0 +1,74 @@
+import { useEffect, useState } from 'react';
+import { Button } from '@/components/ui/button';
+import { useOperation } from '@/lib/api/hooks';
+import type { Operation } from '@/lib/api/operations';
+import { OperationButton, Outcome } from './outcome';
+
+export type Toast = { key: string } & ({ operation: Operation } | { error: string });
+
+const SHOWN_MS = 15_000;
+
+interface Handlers {
+  onDismiss(key: string): void;
+  onEnded(operation: Operation): void;
+}
+
+export function Toasts({ toasts, ...handlers }: Handlers & { toasts: Toast[] }) {
+  return (
+    <section
+      aria-label="Results"
+      aria-live="polite"
+      className="pointer-events-auto fixed right-4 bottom-4 z-30 w-[min(24rem,100vw-2rem)] space-y-2"
+    >
+      {toasts.map((toast) => (
+        <div
+          key={toast.key}
+          role={'error' in toast ? 'alert' : 'status'}
+          className="panel flex items-start gap-2 border-edge p-3 shadow-lg"
+        >
+          {'error' in toast ? (
+            <p className="grow text-danger wrap-anywhere">{toast.error}</p>
+          ) : (
+            <OperationToast started={toast.operation} {...handlers} />
+          )}
+          <Button small look="quiet" onClick={() => handlers.onDismiss(toast.key)}>
+            Dismiss
+          </Button>
+        </div>
+      ))}
+    </section>
+  );
+}
+
+function OperationToast({ started, onDismiss, onEnded }: Handlers & { started: Operation }) {
+  const { data: operation, error } = useOperation(started);
+  const [isInUse, setInUse] = useState(false);
+  const { id, status, skipped } = operation;
+
+  useEffect(() => {
+    if (operation.status !== 'running') onEnded(operation);
+  }, [operation, onEnded]);
+
+  // Anything short of full success stays until it is dismissed.
+  useEffect(() => {
+    if (status !== 'done' || skipped > 0 || isInUse) return;
+    const timer = setTimeout(() => onDismiss(id), SHOWN_MS);
+    return () => clearTimeout(timer);
+  }, [id, status, skipped, isInUse, onDismiss]);
+
+  return (
+    <div
+      className="flex min-w-0 grow items-start gap-2"
+      onPointerEnter={() => setInUse(true)}
+      onPointerLeave={() => setInUse(false)}
+      onFocus={() => setInUse(true)}
+      onBlur={() => setInUse(false)}
+    >
+      <div className="min-w-0 grow pt-1">
+        <Outcome operation={operation} />
+        {error && <p className="text-xs text-danger">{error.message}</p>}
+      </div>
+      <OperationButton operation={operation} onUndone={() => onDismiss(id)} />
+    </div>
+  );
+}

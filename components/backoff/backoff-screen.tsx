@@ -1,0 +1,104 @@
+'use client';
+
+import dynamic from 'next/dynamic';
+import { useDeferredValue } from 'react';
+import { Button } from '@/components/ui/button';
+import { CopyButton } from '@/components/ui/copy-button';
+import { ScreenHeading, Section } from '@/components/ui/headings';
+import { Notice } from '@/components/ui/states';
+import { encodeDrafts, MOST_SCHEDULES } from '@/lib/configurator/draft';
+import { presetAt } from '@/lib/configurator/presets';
+import { OutagePanel } from './outage-panel';
+import { PoliciesPanel } from './policies-panel';
+import { ScheduleForm } from './schedule-form';
+import { ScheduleResult } from './schedule-result';
+import { StormPanel } from './storm-panel';
+import { letterOf, useDrafts } from './use-drafts';
+
+const WaitPlots = dynamic(() => import('./wait-plots'), { ssr: false });
+const COLUMNS = ['', 'lg:grid-cols-2', 'lg:grid-cols-3'];
+
+/** Chat programs end a link at a bracket, so this one has them all encoded. */
+const shareLink = (changes: Record<string, string>) => {
+  const search = new URLSearchParams({
+    ...Object.fromEntries(new URLSearchParams(location.search)),
+    ...changes,
+  });
+  return `${location.origin}${location.pathname}?${search}`;
+};
+
+export function BackoffScreen() {
+  const { drafts, readings, previewed, isLinkBroken, setDrafts } = useDrafts();
+  // Plots and long tables follow a keystroke without holding up the next.
+  const shown = useDeferredValue(previewed);
+  const isComparing = drafts.length > 1;
+
+  const forms = drafts.map((draft, i) => (
+    <ScheduleForm
+      key={i}
+      index={i}
+      draft={draft}
+      errors={readings[i]?.errors ?? {}}
+      onChange={(changed) => setDrafts(drafts.with(i, changed))}
+      onRemove={isComparing ? () => setDrafts(drafts.toSpliced(i, 1)) : undefined}
+    />
+  ));
+  const results = drafts.map((_, i) => {
+    const result = shown.find(({ index }) => index === i);
+    return (
+      <Section key={i} title={isComparing ? `Preview ${letterOf(i)}` : 'Preview'}>
+        {result ? (
+          <ScheduleResult {...result} />
+        ) : (
+          <p className="text-muted">Correct the marked settings to see this schedule.</p>
+        )}
+      </Section>
+    );
+  });
+  const plots = (
+    <Section title="Waits and elapsed time">
+      <div className="h-[28rem] md:h-60">
+        <WaitPlots schedules={shown} />
+      </div>
+    </Section>
+  );
+
+  return (
+    <>
+      <ScreenHeading title="Backoff" about="See what your retry settings will do before an outage shows you.">
+        <CopyButton what="link" text={() => shareLink({ schedules: encodeDrafts(drafts) })} />
+        <Button
+          small
+          disabled={drafts.length >= MOST_SCHEDULES}
+          onClick={() => setDrafts([...drafts, presetAt(drafts[0]?.dialect ?? 'bullmq', drafts.length)])}
+        >
+          Add a schedule to compare
+        </Button>
+      </ScreenHeading>
+      {isLinkBroken && (
+        <Notice tone="warning">
+          The settings in this link are cut off or damaged, so an example is shown instead.
+        </Notice>
+      )}
+      <div className={`grid gap-3 ${isComparing ? COLUMNS[drafts.length - 1] : 'lg:grid-cols-[26rem_1fr]'}`}>
+        {forms}
+        {!isComparing && (
+          <div className="grid min-w-0 content-start gap-3">
+            {results}
+            {plots}
+          </div>
+        )}
+      </div>
+      {isComparing && plots}
+      {isComparing && <div className={`grid gap-3 ${COLUMNS[drafts.length - 1]}`}>{results}</div>}
+      <OutagePanel schedules={shown} />
+      <StormPanel schedules={shown} />
+      <PoliciesPanel
+        onLoad={(draft) => {
+          setDrafts(drafts.with(0, draft));
+          scrollTo({ top: 0 });
+        }}
+      />
+    </>
+  );
+}

@@ -1,0 +1,64 @@
+import { useState } from 'react';
+import { Button } from '@/components/ui/button';
+import { useNow, useZone } from '@/components/ui/time';
+import type { Preview } from '@/lib/backoff/types';
+import { stepsOf } from '@/lib/configurator/describe';
+import { formatClockRange, formatCount, formatRange } from '@/lib/text/format';
+
+const FIRST_SHOWN = 25;
+
+/** Clock times count from `startMs`, or from now. */
+export function RetryTable({
+  label,
+  preview,
+  startMs,
+}: {
+  label: string;
+  preview: Preview;
+  startMs?: number;
+}) {
+  const [zone, now] = [useZone(), useNow(60_000)];
+  const [showsAll, setShowsAll] = useState(false);
+  const start = startMs ?? now;
+  const steps = stepsOf(preview);
+  return (
+    <div
+      role="group"
+      aria-label={label}
+      tabIndex={0}
+      className="max-h-80 overflow-auto rounded-md border border-line"
+    >
+      <table className="data-table table-auto text-xs whitespace-nowrap [&_td]:py-1">
+        <thead>
+          <tr>
+            <th>Retry</th>
+            <th>Wait</th>
+            <th>Elapsed</th>
+            <th>
+              {zone === 'utc' ? 'UTC' : 'Clock'} time{startMs === undefined && ', failing this minute'}
+            </th>
+          </tr>
+        </thead>
+        <tbody>
+          {steps
+            .slice(0, showsAll ? undefined : FIRST_SHOWN)
+            .map(({ retry, minMs, maxMs, elapsedMinMs, elapsedMaxMs }) => (
+              <tr key={retry}>
+                <td>{retry}</td>
+                <td>{formatRange(minMs, maxMs)}</td>
+                <td>{formatRange(elapsedMinMs, elapsedMaxMs)}</td>
+                <td className="text-muted">
+                  {start > 0 && formatClockRange(start + elapsedMinMs, start + elapsedMaxMs, zone)}
+                </td>
+              </tr>
+            ))}
+        </tbody>
+      </table>
+      {!showsAll && steps.length > FIRST_SHOWN && (
+        <Button small look="quiet" onClick={() => setShowsAll(true)}>
+          Show all {formatCount(steps.length)}
+        </Button>
+      )}
+    </div>
+  );
+}

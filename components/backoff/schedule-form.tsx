@@ -1,0 +1,128 @@
+import { useId, useState } from 'react';
+import { Button } from '@/components/ui/button';
+import { SelectField, TextField } from '@/components/ui/field';
+import { Section } from '@/components/ui/headings';
+import { DIALECTS } from '@/lib/backoff/schema';
+import type { Dialect } from '@/lib/backoff/types';
+import type { Draft, Reading } from '@/lib/configurator/draft';
+import { presetAt, presetNameOf, PRESETS } from '@/lib/configurator/presets';
+import { bareMsOf, FORMS, type Setting } from '@/lib/configurator/settings';
+import { parseDuration } from '@/lib/text/duration';
+import { formatCount, formatDuration } from '@/lib/text/format';
+import { PasteDialog } from './paste-dialog';
+import { letterOf } from './use-drafts';
+
+interface ScheduleFormProps {
+  index: number;
+  draft: Draft;
+  errors: Reading['errors'];
+  onChange(draft: Draft): void;
+  onRemove?(): void;
+}
+
+export function ScheduleForm({ index, draft, errors, onChange, onRemove }: ScheduleFormProps) {
+  const [isPasting, setPasting] = useState(false);
+  const { dialect, values } = draft;
+  // The two eventq brokers share their settings, and seeing the same ones on both is the point of switching.
+  const changeDialect = (next: Dialect) =>
+    onChange(
+      dialect.startsWith('eventq') && next.startsWith('eventq')
+        ? { dialect: next, values }
+        : presetAt(next, 0),
+    );
+  const tools = (
+    <>
+      <Button small onClick={() => setPasting(true)}>
+        Paste Ruby
+      </Button>
+      {onRemove && (
+        <Button small onClick={onRemove}>
+          Remove
+        </Button>
+      )}
+    </>
+  );
+  return (
+    <Section title={`Schedule ${letterOf(index)}`} tools={tools}>
+      <div className="grid grid-cols-2 gap-3 border-b border-line pb-3">
+        <SelectField
+          label="Library"
+          value={dialect}
+          options={DIALECTS.map((each) => [each, FORMS[each].title])}
+          onChange={changeDialect}
+        />
+        <SelectField
+          label="Preset"
+          value={presetNameOf(draft) ?? ''}
+          options={['', ...Object.keys(PRESETS[dialect])].map((name) => [name, name || 'Your own'])}
+          onChange={(name) => onChange({ dialect, values: PRESETS[dialect][name] ?? values })}
+        />
+      </div>
+      {FORMS[dialect].settings.map((setting) => (
+        <SettingField
+          key={setting.name}
+          dialect={dialect}
+          setting={setting}
+          value={values[setting.name] ?? ''}
+          error={errors[setting.name] && `${setting.name}: ${errors[setting.name]}`}
+          onChange={(value) => onChange({ dialect, values: { ...values, [setting.name]: value } })}
+        />
+      ))}
+      {isPasting && <PasteDialog dialect={dialect} onFill={onChange} onClose={() => setPasting(false)} />}
+    </Section>
+  );
+}
+
+interface SettingFieldProps {
+  dialect: Dialect;
+  setting: Setting;
+  value: string;
+  error: string | undefined;
+  onChange(value: string): void;
+}
+
+function SettingField({ dialect, setting, value, error, onChange }: SettingFieldProps) {
+  const helpId = useId();
+  const { name, kind, help, fallback } = setting;
+  const common = { label: <code>{name}</code>, help, error, value, onChange };
+  if (kind === 'choice')
+    return (
+      <SelectField {...common} options={setting.choices.map((choice) => [choice, choice || 'not set'])} />
+    );
+  if (kind === 'number') return <TextField {...common} placeholder={fallback} />;
+  if (kind !== 'flag')
+    return (
+      <TextField
+        {...common}
+        placeholder={fallback}
+        aside={unitNote(dialect, kind === 'duration' && !error ? value : '')}
+      />
+    );
+  return (
+    <div>
+      <label className="flex items-center gap-2 text-xs font-medium">
+        <input
+          type="checkbox"
+          aria-describedby={helpId}
+          checked={value === 'true'}
+          onChange={(event) => onChange(String(event.target.checked))}
+        />
+        <code>{name}</code>
+      </label>
+      <p id={helpId} className={`pl-6 text-xs ${error ? 'text-danger' : 'text-muted'}`}>
+        {error ?? help}
+      </p>
+    </div>
+  );
+}
+
+/** Always names the library's unit, and shows a typed duration the other way round. */
+function unitNote(dialect: Dialect, text: string): string {
+  const { unit } = FORMS[dialect];
+  if (text.trim() === '') return unit;
+  const amount = parseDuration(text, bareMsOf(dialect));
+  if (/[a-z]\s*$/i.test(text)) return `= ${formatCount(amount)} ${unit}`;
+  return amount < (unit === 'ms' ? 1000 : 60)
+    ? unit
+    : `${unit} = ${formatDuration(amount * bareMsOf(dialect))}`;
+}

@@ -1,0 +1,52 @@
+import { memo } from 'react';
+import { Area, AreaChart, CartesianGrid, Tooltip, XAxis, YAxis } from 'recharts';
+import { AXIS, FILLING, GRID, seriesColor, TOOLTIP } from '@/components/ui/plot';
+import type { StormSecond } from '@/lib/backoff/simulation';
+import { formatCount, formatDuration } from '@/lib/text/format';
+import { durationAxis } from './duration-axis';
+
+const SERIES = { arrivals: 'Arrivals', giveUps: 'Give-ups', successes: 'Successes' };
+
+/** Both plots are given one `mostLoad`, so that their heights compare. */
+export default memo(function StormPlot({
+  title,
+  points,
+  mostLoad,
+}: {
+  title: string;
+  points: StormSecond[];
+  mostLoad: number;
+}) {
+  const rows = points.map((point) => ({ ...point, ms: point.second * 1000 }));
+  return (
+    <AreaChart
+      {...FILLING}
+      aria-label={`Load over time: ${title}`}
+      data={rows}
+      margin={{ top: 10, right: 24, bottom: 0, left: 0 }}
+    >
+      <CartesianGrid {...GRID} />
+      <XAxis {...AXIS} {...durationAxis(rows.at(-1)?.ms ?? 0)} dataKey="ms" height={20} />
+      <YAxis
+        {...AXIS}
+        domain={[0, mostLoad]}
+        allowDecimals={false}
+        width="auto"
+        tickFormatter={formatCount}
+      />
+      <Tooltip {...TOOLTIP} labelFormatter={(ms) => `After ${formatDuration(Number(ms))}`} />
+      {Object.entries(SERIES).map(([key, name], i) => (
+        <Area
+          key={key}
+          type="step"
+          name={name}
+          dataKey={key}
+          stroke={seriesColor(i)}
+          fill={seriesColor(i)}
+          fillOpacity={0.5}
+          isAnimationActive={false}
+        />
+      ))}
+    </AreaChart>
+  );
+});

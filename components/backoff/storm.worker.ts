@@ -1,0 +1,8 @@
+import '../shell/no-eval';
+import type { Storm } from '@/lib/backoff/simulation';
+import type { Schedule } from '@/lib/backoff/types';
+import { compareStorms } from '@/lib/configurator/storm-series';
+
+addEventListener('message', ({ data }: MessageEvent<{ schedule: Schedule; storm: Storm }>) => {
+  postMessage(compareStorms(data.schedule, data.storm));
+});

@@ -1,0 +1,34 @@
+import { useQueryState } from 'nuqs';
+import { useMemo } from 'react';
+import { preview } from '@/lib/backoff/calculator';
+import type { Preview, Schedule } from '@/lib/backoff/types';
+import { decodeDrafts, type Draft, encodeDrafts, readDraft } from '@/lib/configurator/draft';
+import { presetAt, presetNameOf } from '@/lib/configurator/presets';
+import { FORMS } from '@/lib/configurator/settings';
+
+/** A schedule without errors, and its place among those compared. */
+export interface Previewed {
+  index: number;
+  title: string;
+  schedule: Schedule;
+  preview: Preview;
+}
+
+export const letterOf = (index: number): string => 'ABC'.charAt(index);
+
+/** The schedules in the page's address. */
+export function useDrafts() {
+  const [text, setText] = useQueryState('schedules');
+  const state = useMemo(() => {
+    const linked = text === null ? undefined : decodeDrafts(text);
+    const drafts = linked ?? [presetAt('resque-retry', 0)];
+    const readings = drafts.map(readDraft);
+    const previewed = drafts.flatMap((draft, index): Previewed[] => {
+      const schedule = readings[index]?.schedule;
+      const title = `${letterOf(index)}: ${presetNameOf(draft) ?? FORMS[draft.dialect].title}`;
+      return schedule ? [{ index, title, schedule, preview: preview(schedule) }] : [];
+    });
+    return { drafts, readings, previewed, isLinkBroken: text !== null && !linked };
+  }, [text]);
+  return { ...state, setDrafts: (drafts: Draft[]) => void setText(encodeDrafts(drafts)) };
+}

@@ -1,0 +1,43 @@
+'use client';
+
+import { parseAsStringLiteral, useQueryState } from 'nuqs';
+import { GroupList } from '@/components/failures/group-list';
+import { FilterBar } from '@/components/jobs/filter-bar';
+import { JobDialog } from '@/components/jobs/job-dialog';
+import { JobList } from '@/components/jobs/job-list';
+import { useFilter } from '@/components/jobs/use-filter';
+import { SourceNotices } from '@/components/shell/source-notices';
+import { ScreenHeading } from '@/components/ui/headings';
+import { Switch } from '@/components/ui/switch';
+
+const VIEW = parseAsStringLiteral(['jobs', 'groups', 'discarded']).withDefault('jobs');
+const ABOUT = {
+  dead: 'Jobs that gave up, newest first. Queue now gives one another run.',
+  discarded: 'Jobs that operators discarded and that can still be restored, newest first.',
+};
+
+export function DeadScreen() {
+  const [view, setView] = useQueryState('view', VIEW);
+  const state = view === 'discarded' ? 'discarded' : 'dead';
+  const filter = { ...useFilter().filter, state };
+  return (
+    <>
+      <ScreenHeading title={state === 'dead' ? 'Dead' : 'Discarded'} about={ABOUT[state]}>
+        <Switch
+          label="View"
+          value={view}
+          options={{ jobs: 'Job list', groups: 'By cause', discarded: 'Discarded' }}
+          onChange={setView}
+        />
+      </ScreenHeading>
+      <SourceNotices />
+      <FilterBar state={state} />
+      {view === 'groups' ? (
+        <GroupList area="dead" filter={filter} />
+      ) : (
+        <JobList key={state} area={state} filter={filter} />
+      )}
+      <JobDialog />
+    </>
+  );
+}

@@ -1,0 +1,96 @@
+import type { ReactNode } from 'react';
+import { Badge, type Tone } from '@/components/ui/badge';
+import { Relative, useNow } from '@/components/ui/time';
+import { searchOf } from '@/lib/api/client';
+import { type Job, OVERDUE_AFTER_MS } from '@/lib/api/jobs';
+import { plural } from '@/lib/text/format';
+import { useOpenJob } from './use-filter';
+
+const STATE_TONES: Record<Job['state'], Tone> = {
+  retrying: 'accent',
+  scheduled: 'neutral',
+  unreadable: 'danger',
+  dead: 'danger',
+  discarded: 'neutral',
+};
+
+export const isPending = ({ state }: Job): boolean => state !== 'dead' && state !== 'discarded';
+
+export function StateBadge({ job }: { job: Job }) {
+  return <Badge tone={STATE_TONES[job.state]}>{job.state}</Badge>;
+}
+
+export function OverdueBadge({ dueAt }: { dueAt: string }) {
+  return useNow() - Date.parse(dueAt) > OVERDUE_AFTER_MS && <Badge tone="warning">overdue</Badge>;
+}
+
+/** Opens a job over the current list, and is a real link for a new tab. */
+export function JobLink({ id, children }: { id: string; children: ReactNode }) {
+  const { open } = useOpenJob();
+  return (
+    <a
+      href={searchOf({ job: id })}
+      className="link font-medium"
+      onClick={(event) => {
+        if (event.metaKey || event.ctrlKey || event.shiftKey) return;
+        event.preventDefault();
+        open(id);
+      }}
+    >
+      {children}
+    </a>
+  );
+}
+
+export function JobSummary({ job }: { job: Job }) {
+  return (
+    <>
+      <p className="truncate">
+        <JobLink id={job.id}>{job.name || 'Unreadable job'}</JobLink>{' '}
+        <span className="text-xs text-muted" title={job.source}>
+          {job.queue ?? 'no queue'}
+        </span>
+      </p>
+      <code className="block truncate text-xs leading-5 text-muted">{job.argsJson.slice(0, 300)}</code>
+    </>
+  );
+}
+
+export function attemptsOf(job: Job): string {
+  const { failures, maxAttempts } = job;
+  if (isPending(job) && maxAttempts !== null && failures > 0)
+    return `attempt ${failures + 1} of ${maxAttempts}`;
+  return failures > 0 ? plural(failures, 'failure') : '';
+}
+
+export function Attempts({ job }: { job: Job }) {
+  const { policy } = job;
+  return (
+    <>
+      <p>
+        {job.state !== 'retrying' && job.state !== 'dead' && <StateBadge job={job} />} {attemptsOf(job)}
+      </p>
+      {policy && isPending(job) && (
+        <p className="truncate text-xs leading-5 text-muted">
+          {policy.name === null ? 'worker’s policy' : `policy ${policy.name}`}
+          {policy.givesUp && (
+            <span className="block truncate">
+              gives up <Relative time={policy.givesUp.latest} />
+            </span>
+          )}
+        </p>
+      )}
+    </>
+  );
+}
+
+export function ErrorSummary({ job: { error, note, state } }: { job: Job }) {
+  return (
+    <>
+      {error?.type && <p className="truncate font-medium">{error.type}</p>}
+      {error && <p className="truncate text-xs leading-5 text-muted">{error.message}</p>}
+      {!error && state === 'retrying' && <p className="text-xs leading-5 text-muted">No error was kept.</p>}
+      {note && <p className="text-xs text-warning">{note}</p>}
+    </>
+  );
+}

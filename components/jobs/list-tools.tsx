@@ -1,0 +1,52 @@
+import { ActionButtons, type Area } from '@/components/actions/action-buttons';
+import { useMayAct } from '@/components/actions/intent';
+import { buttonClass } from '@/components/ui/button';
+import { Message } from '@/components/ui/states';
+import { useClock } from '@/components/ui/time';
+import { searchOf } from '@/lib/api/client';
+import { useSession, useSources } from '@/lib/api/hooks';
+import { describeMatches, type UrlFilter, useFilter } from './use-filter';
+
+/** Exports and actions for everything that the filter matches. */
+export function ListTools({ area, filter }: { area: Area; filter: UrlFilter }) {
+  const [{ basePath }, mayAct, clock] = [useSession(), useMayAct(), useClock()];
+  return (
+    <>
+      {(['csv', 'ndjson'] as const).map((format) => (
+        <a
+          key={format}
+          download
+          aria-label={`Export as ${format.toUpperCase()}`}
+          href={`${basePath}/api/export${searchOf({ ...filter, format })}`}
+          className={buttonClass('quiet', true)}
+        >
+          {format.toUpperCase()}
+        </a>
+      ))}
+      {mayAct(filter.server) && (
+        <ActionButtons isForAll area={area} target={{ filter }} which={describeMatches(filter, clock)} />
+      )}
+    </>
+  );
+}
+
+const NOTHING: Record<Area, [title: string, advice: string]> = {
+  pending: ['Nothing is waiting to retry', 'Jobs show here within seconds of failing.'],
+  dead: ['No job has given up', 'Jobs that run out of retries show here.'],
+  discarded: ['Nothing is discarded', 'Jobs that you discard wait here until their undo time is over.'],
+};
+
+export function NoJobs({ area }: { area: Area }) {
+  const { isFiltered } = useFilter();
+  const { data } = useSources();
+  if (isFiltered) return <Message title="No job matches">Change the search, or clear the filters.</Message>;
+  if (data?.complete && data.sources.length === 0) {
+    return (
+      <Message title="No Resque or BullMQ data was found">
+        Retryboard is connected to {data.servers.map(({ address }) => address).join(', ')}. Check the database
+        number, and any --namespace or --prefix. Queues that appear later show by themselves.
+      </Message>
+    );
+  }
+  return <Message title={NOTHING[area][0]}>{NOTHING[area][1]}</Message>;
+}

@@ -1,0 +1,39 @@
+import Link from 'next/link';
+import { RetryTable } from '@/components/backoff/retry-table';
+import { searchOf } from '@/lib/api/client';
+import type { JobDetail } from '@/lib/api/jobs';
+import { preview } from '@/lib/backoff/calculator';
+import { draftOf, encodeDrafts } from '@/lib/configurator/draft';
+import { isPending } from './job-cells';
+
+export function RemainingSchedule({ job }: { job: JobDetail }) {
+  const { schedule, customBackoff, dueAt, failures, queue } = job;
+  if (!schedule) {
+    return (
+      <p className="text-muted">
+        Unknown: its waits come from the custom strategy “{customBackoff}” in the worker’s code.
+      </p>
+    );
+  }
+  const remaining = preview(schedule, failures + 1);
+  const search = searchOf({ schedules: encodeDrafts([draftOf(schedule)]), queue: queue ?? undefined });
+  return (
+    <>
+      {isPending(job) && dueAt && (
+        <>
+          <p className="text-muted">
+            {remaining.retries.length > 0
+              ? 'If the coming attempt fails too, these retries follow.'
+              : `The coming attempt is the last. If it fails, the job goes to ${job.source.startsWith('bullmq:') ? 'the failed set' : 'the failed list'}.`}
+          </p>
+          {remaining.retries.length > 0 && (
+            <RetryTable label="Remaining retries" preview={remaining} startMs={Date.parse(dueAt)} />
+          )}
+        </>
+      )}
+      <Link className="link" prefetch={false} href={`/backoff${search}`}>
+        Open in the configurator
+      </Link>
+    </>
+  );
+}

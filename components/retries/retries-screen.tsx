@@ -1,0 +1,55 @@
+'use client';
+
+import { parseAsStringLiteral, useQueryState } from 'nuqs';
+import { FilterBar } from '@/components/jobs/filter-bar';
+import { JobDialog } from '@/components/jobs/job-dialog';
+import { JobList } from '@/components/jobs/job-list';
+import { useFilter } from '@/components/jobs/use-filter';
+import { SourceNotices } from '@/components/shell/source-notices';
+import { ScreenHeading } from '@/components/ui/headings';
+import { Switch } from '@/components/ui/switch';
+import { useSources } from '@/lib/api/hooks';
+import { formatCount } from '@/lib/text/format';
+import { ForecastPanel } from './forecast-panel';
+import { TimestampList } from './timestamp-list';
+
+const VIEW = parseAsStringLiteral(['timestamps', 'jobs']).withDefault('timestamps');
+
+export function RetriesScreen() {
+  const [view, setView] = useQueryState('view', VIEW);
+  const { filter } = useFilter();
+  return (
+    <>
+      <ScreenHeading title="Retries" about={<Totals />}>
+        <Switch
+          label="View"
+          value={view}
+          options={{ timestamps: 'By timestamp', jobs: 'Job list' }}
+          onChange={setView}
+        />
+      </ScreenHeading>
+      <SourceNotices />
+      <FilterBar />
+      <ForecastPanel />
+      {view === 'jobs' ? <JobList area="pending" filter={filter} /> : <TimestampList filter={filter} />}
+      <JobDialog />
+    </>
+  );
+}
+
+function Totals() {
+  const { data, error } = useSources();
+  if (!data || error) return null;
+  return (['retrying', 'scheduled', 'unreadable', 'overdue'] as const).map((name, i) => {
+    const count = data.sources.reduce((sum, { counts }) => sum + counts[name], 0);
+    const isTrouble = name === 'unreadable' || name === 'overdue';
+    return (
+      (count > 0 || !isTrouble) && (
+        <span key={name} className={isTrouble ? 'font-medium text-warning' : undefined}>
+          {i > 0 && ' · '}
+          {formatCount(count)} {name}
+        </span>
+      )
+    );
+  });
+}

@@ -1,0 +1,103 @@
+import Link from 'next/link';
+import { aboutJob, ActionButtons } from '@/components/actions/action-buttons';
+import { useMayAct } from '@/components/actions/intent';
+import { Attempts, ErrorSummary, JobSummary, OverdueBadge } from '@/components/jobs/job-cells';
+import { ListTools, NoJobs } from '@/components/jobs/list-tools';
+import { describeMatches, type UrlFilter } from '@/components/jobs/use-filter';
+import { ListPanel } from '@/components/ui/list-panel';
+import { Absolute, Relative, useClock } from '@/components/ui/time';
+import { useSteadyRows } from '@/components/ui/use-steady-rows';
+import { searchOf } from '@/lib/api/client';
+import { useList } from '@/lib/api/hooks';
+import { formatCount, plural } from '@/lib/text/format';
+
+export function TimestampList({ filter }: { filter: UrlFilter }) {
+  const list = useList('timestamps', filter);
+  const steady = useSteadyRows(list, ({ dueAt }) => dueAt);
+  const [mayAct, clock] = [useMayAct(), useClock()];
+  return (
+    <ListPanel
+      list={list}
+      steady={steady}
+      noun="timestamp"
+      empty={<NoJobs area="pending" />}
+      tools={<ListTools area="pending" filter={filter} />}
+    >
+      <table className="data-table stacks" aria-label="Timestamps">
+        <thead>
+          <tr>
+            <th className="w-46">Due</th>
+            <th className="w-28">Jobs</th>
+            <th>Job</th>
+            <th className="w-44">Attempts</th>
+            <th>Error</th>
+            {mayAct() && (
+              <th className="w-64">
+                <span className="sr-only">Actions</span>
+              </th>
+            )}
+          </tr>
+        </thead>
+        <tbody>
+          {steady.rows.map(({ key, item: { dueAt, count, retrying, job }, hasLeft }) => {
+            const second = Date.parse(dueAt) / 1000;
+            const atSecond = { ...filter, at: second };
+            const about = job
+              ? aboutJob(job)
+              : ({
+                  area: 'pending',
+                  target: { filter: atSecond },
+                  which: describeMatches(atSecond, clock),
+                } as const);
+            return (
+              <tr key={key} className={hasLeft ? 'line-through' : undefined}>
+                <td>
+                  <div className="flex flex-wrap items-baseline gap-x-2 gap-y-0.5">
+                    <Relative time={dueAt} />
+                    <OverdueBadge dueAt={dueAt} />
+                    <Absolute time={dueAt} />
+                  </div>
+                </td>
+                <td>
+                  <Link
+                    className="link whitespace-nowrap"
+                    prefetch={false}
+                    href={`/retry/${second}${searchOf({ ...filter, at: undefined })}`}
+                  >
+                    {plural(count, 'job')}
+                  </Link>
+                </td>
+                {job ? (
+                  <>
+                    <td>
+                      <JobSummary job={job} />
+                    </td>
+                    <td>
+                      <Attempts job={job} />
+                    </td>
+                    <td>
+                      <ErrorSummary job={job} />
+                    </td>
+                  </>
+                ) : (
+                  <td colSpan={3} className="text-muted">
+                    {retrying === count
+                      ? 'All retrying'
+                      : `${formatCount(retrying)} retrying, ${formatCount(count - retrying)} not`}
+                  </td>
+                )}
+                {mayAct() && (
+                  <td>
+                    {mayAct(job?.server) && (
+                      <ActionButtons look="quiet" disabled={hasLeft || list.isOutdated} {...about} />
+                    )}
+                  </td>
+                )}
+              </tr>
+            );
+          })}
+        </tbody>
+      </table>
+    </ListPanel>
+  );
+}

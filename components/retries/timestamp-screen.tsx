@@ -1,0 +1,38 @@
+'use client';
+
+import Link from 'next/link';
+import { FilterBar } from '@/components/jobs/filter-bar';
+import { JobDialog } from '@/components/jobs/job-dialog';
+import { JobList } from '@/components/jobs/job-list';
+import { useFilter } from '@/components/jobs/use-filter';
+import { SourceNotices } from '@/components/shell/source-notices';
+import { ScreenHeading } from '@/components/ui/headings';
+import { Message } from '@/components/ui/states';
+import { Relative, useClock } from '@/components/ui/time';
+import { searchOf } from '@/lib/api/client';
+
+export function TimestampScreen({ second }: { second: number }) {
+  const { filter, isFiltered } = useFilter();
+  const clock = useClock();
+  const dueAt = new Date(second * 1000).toISOString();
+  const empty = (
+    <Message title="No job is due at this second">Its jobs have run, moved or been discarded.</Message>
+  );
+  return (
+    <>
+      <ScreenHeading title={`Due at ${clock(dueAt)}`} about={<Relative time={dueAt} />}>
+        <Link className="link" prefetch={false} href={`/retry${searchOf(filter)}`}>
+          All timestamps
+        </Link>
+      </ScreenHeading>
+      <SourceNotices />
+      <FilterBar />
+      <JobList
+        area="pending"
+        filter={{ ...filter, at: String(second) }}
+        empty={isFiltered ? undefined : empty}
+      />
+      <JobDialog />
+    </>
+  );
+}

@@ -1,0 +1,71 @@
+'use client';
+
+import Link from 'next/link';
+import { usePathname } from 'next/navigation';
+import type { ReactNode } from 'react';
+import { Badge } from '@/components/ui/badge';
+import { Switch } from '@/components/ui/switch';
+import { chooseZone, useZone } from '@/components/ui/time';
+import { useSession } from '@/lib/api/hooks';
+
+const SCREENS = {
+  '/retry': 'Retries',
+  '/failures': 'Failures',
+  '/dead': 'Dead',
+  '/backoff': 'Backoff',
+  '/activity': 'Activity',
+};
+
+export function Shell({ children }: { children: ReactNode }) {
+  const { user, restriction, isDemo } = useSession();
+  const [pathname, zone] = [usePathname(), useZone()];
+  return (
+    <>
+      <header className="border-b border-line bg-panel">
+        <a href="#main" className="link sr-only focus:not-sr-only">
+          Skip to the content
+        </a>
+        {isDemo && (
+          <p className="bg-accent-soft px-4 py-1.5 text-center text-xs text-accent">
+            This is the demo, on a private Redis. To see your own jobs, start with{' '}
+            <code className="font-semibold whitespace-nowrap">--redis redis://host:6379</code>
+          </p>
+        )}
+        <div className="mx-auto flex max-w-[90rem] flex-wrap items-center gap-x-6 px-4">
+          <span className="py-3 text-base font-semibold tracking-tight">Retryboard</span>
+          <nav
+            aria-label="Screens"
+            className="flex max-sm:order-last max-sm:w-full max-sm:justify-between sm:gap-5"
+          >
+            {Object.entries(SCREENS).map(([href, name]) => (
+              <Link
+                key={href}
+                href={href}
+                prefetch={false}
+                aria-current={pathname.startsWith(href) ? 'page' : undefined}
+                className="-mb-px border-b-2 border-transparent py-2.5 font-medium text-muted hover:text-ink aria-[current]:border-accent aria-[current]:text-ink sm:py-3.5"
+              >
+                {name}
+              </Link>
+            ))}
+          </nav>
+          <div className="ml-auto flex items-center gap-2">
+            {user !== 'anonymous' && (
+              <span className="max-w-40 truncate text-xs text-muted max-sm:hidden">{user}</span>
+            )}
+            {restriction && <Badge>Read-only</Badge>}
+            <Switch
+              label="Time zone"
+              value={zone}
+              options={{ local: 'Local', utc: 'UTC' }}
+              onChange={chooseZone}
+            />
+          </div>
+        </div>
+      </header>
+      <main id="main" className="mx-auto max-w-[90rem] space-y-3 px-4 pt-4 pb-24">
+        {children}
+      </main>
+    </>
+  );
+}

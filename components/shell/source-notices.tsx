@@ -1,0 +1,45 @@
+import { Notice } from '@/components/ui/states';
+import { useSession, useSources } from '@/lib/api/hooks';
+import { plural } from '@/lib/text/format';
+
+/** What is wrong with the servers and sources, and why nothing can be changed. */
+export function SourceNotices() {
+  const { restriction } = useSession();
+  const { data, error } = useSources();
+  if (!data || error) return null;
+  const on = (server: string) => (data.servers.length > 1 ? ` on ${server}` : '');
+  return (
+    <>
+      {restriction && <Notice>Read-only: {restriction}</Notice>}
+      {data.servers.map(({ name, error, readOnlyReason }) =>
+        error ? (
+          <Notice key={name} tone="danger">
+            The jobs on <strong>{name}</strong> are not shown. {error}
+          </Notice>
+        ) : (
+          readOnlyReason && (
+            <Notice key={name}>
+              Read-only{on(name)}: {readOnlyReason}
+            </Notice>
+          )
+        ),
+      )}
+      {data.sources.map(({ id, server, schedulerAlive, counts, problems }) => {
+        const pending = counts.retrying + counts.scheduled + counts.unreadable;
+        const isStalled = schedulerAlive === false && pending > 0;
+        if (!isStalled && problems.length === 0) return null;
+        return (
+          <Notice key={server + id} tone="warning">
+            <strong>
+              {id}
+              {on(server)}:
+            </strong>{' '}
+            {isStalled &&
+              `the scheduler is not running, so ${plural(pending, 'pending job')} will not be queued when due. Start it, or use Queue now. `}
+            {problems.join('; ')}
+          </Notice>
+        );
+      })}
+    </>
+  );
+}

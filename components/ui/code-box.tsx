@@ -1,0 +1,14 @@
+import type { ReactNode } from 'react';
+
+export function CodeBox({ label, children }: { label: string; children: ReactNode }) {
+  return (
+    <div
+      role="group"
+      aria-label={label}
+      tabIndex={0}
+      className="max-h-96 overflow-auto rounded-md bg-inset p-3 font-mono text-xs leading-5 whitespace-pre-wrap wrap-anywhere"
+    >
+      {children}
+    </div>
+  );
+}

@@ -1,0 +1,100 @@
+import { type ComponentProps, type ReactNode, useId } from 'react';
+
+interface FieldProps {
+  label: ReactNode;
+  help?: string;
+  error?: string;
+  /** Stands beside the input, such as its unit. */
+  aside?: ReactNode;
+  children(
+    control: Pick<ComponentProps<'input'>, 'id' | 'aria-describedby' | 'aria-invalid' | 'className'>,
+  ): ReactNode;
+}
+
+export function Field({ label, help, error, aside, children }: FieldProps) {
+  const id = useId();
+  return (
+    <div className="min-w-0 space-y-1">
+      <label htmlFor={id} className="block text-xs font-medium">
+        {label}
+      </label>
+      <div className="flex items-center gap-2">
+        {children({
+          id,
+          className: 'control w-full',
+          'aria-describedby': `${id}-about`,
+          'aria-invalid': Boolean(error),
+        })}
+        {aside && <span className="shrink-0 text-xs text-muted">{aside}</span>}
+      </div>
+      <p
+        id={`${id}-about`}
+        className={`text-xs wrap-anywhere empty:hidden ${error ? 'text-danger' : 'text-muted'}`}
+      >
+        {error ?? help}
+      </p>
+    </div>
+  );
+}
+
+interface TextFieldProps extends Omit<FieldProps, 'children'> {
+  value: string;
+  onChange(value: string): void;
+  placeholder?: string;
+  suggestions?: string[];
+}
+
+export function TextField({ value, onChange, placeholder, suggestions, ...field }: TextFieldProps) {
+  const listId = useId();
+  return (
+    <Field {...field}>
+      {(control) => (
+        <>
+          <input
+            {...control}
+            value={value}
+            placeholder={placeholder}
+            list={suggestions && listId}
+            autoComplete="off"
+            spellCheck={false}
+            onChange={(event) => onChange(event.target.value)}
+          />
+          {suggestions && (
+            <datalist id={listId}>
+              {suggestions.map((suggestion) => (
+                <option key={suggestion} value={suggestion} />
+              ))}
+            </datalist>
+          )}
+        </>
+      )}
+    </Field>
+  );
+}
+
+interface SelectFieldProps<Value extends string> extends Omit<FieldProps, 'children'> {
+  value: Value;
+  options: [value: Value, label: string][];
+  onChange(value: Value): void;
+}
+
+export function SelectField<Value extends string>({
+  value,
+  options,
+  onChange,
+  ...field
+}: SelectFieldProps<Value>) {
+  return (
+    <Field {...field}>
+      {(control) => (
+        <select {...control} value={value} onChange={(event) => onChange(event.target.value as Value)}>
+          {options.map(([option, label]) => (
+            <option key={option} value={option}>
+              {label}
+            </option>
+          ))}
+        </select>
+      )}
+    </Field>
+  );
+}

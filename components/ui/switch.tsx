@@ -1,0 +1,29 @@
+interface SwitchProps<Value extends string> {
+  label: string;
+  value: Value;
+  options: Record<Value, string>;
+  onChange(value: NoInfer<Value>): void;
+}
+
+/** A choice between a few views. */
+export function Switch<Value extends string>({ label, value, options, onChange }: SwitchProps<Value>) {
+  return (
+    <div
+      role="group"
+      aria-label={label}
+      className="inline-flex shrink-0 rounded-md border border-line bg-inset p-0.5"
+    >
+      {(Object.keys(options) as Value[]).map((option) => (
+        <button
+          key={option}
+          type="button"
+          aria-pressed={option === value}
+          onClick={() => onChange(option)}
+          className="h-6.5 cursor-pointer rounded px-2.5 text-xs font-medium text-muted aria-pressed:bg-panel aria-pressed:text-ink aria-pressed:shadow-sm"
+        >
+          {options[option]}
+        </button>
+      ))}
+    </div>
+  );
+}

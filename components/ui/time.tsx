@@ -1,0 +1,72 @@
+import { useSyncExternalStore } from 'react';
+import { formatClock, formatRelative, type Zone } from '@/lib/text/format';
+
+const ZONE_KEY = 'retryboard.zone';
+const listeners = new Set<() => void>();
+const notify = () => listeners.forEach((listener) => listener());
+let ticker: ReturnType<typeof setInterval> | undefined;
+let chosenZone: Zone | undefined;
+
+function subscribe(listener: () => void) {
+  if (listeners.size === 0) ticker = setInterval(notify, 1000);
+  listeners.add(listener);
+  return () => {
+    listeners.delete(listener);
+    if (listeners.size === 0) clearInterval(ticker);
+  };
+}
+
+/** Browsers that block storage throw on any use of it. */
+function withStorage<Value>(work: (storage: Storage) => Value): Value | undefined {
+  try {
+    return work(localStorage);
+  } catch {
+    return undefined;
+  }
+}
+
+const readZone = () =>
+  (chosenZone ??= withStorage((storage) => storage.getItem(ZONE_KEY)) === 'utc' ? 'utc' : 'local');
+
+export function chooseZone(zone: Zone): void {
+  chosenZone = zone;
+  withStorage((storage) => storage.setItem(ZONE_KEY, zone));
+  notify();
+}
+
+/** UTC on the server, which cannot know the visitor's zone. */
+export const useZone = (): Zone => useSyncExternalStore(subscribe, readZone, () => 'utc');
+
+/** The time in whole steps; 0 on the server. */
+export const useNow = (stepMs = 1000): number =>
+  useSyncExternalStore(
+    subscribe,
+    () => Math.floor(Date.now() / stepMs) * stepMs,
+    () => 0,
+  );
+
+export function useClock(): (time: string | number) => string {
+  const zone = useZone();
+  return (time) => formatClock(new Date(time).getTime(), zone) + (zone === 'utc' ? ' UTC' : '');
+}
+
+export function Relative({ time }: { time: string }) {
+  const [now, clock] = [useNow(), useClock()];
+  return (
+    <time dateTime={time} title={clock(time)}>
+      {now > 0 && formatRelative(Date.parse(time), now)}
+    </time>
+  );
+}
+
+export function Absolute({ time }: { time: string }) {
+  return <span className="text-xs whitespace-nowrap text-muted">{useClock()(time)}</span>;
+}
+
+export function Time({ time }: { time: string }) {
+  return (
+    <span className="inline-flex flex-wrap items-baseline gap-x-2">
+      <Relative time={time} /> <Absolute time={time} />
+    </span>
+  );
+}

@@ -1,0 +1,89 @@
+import { bounded } from '../backoff/arithmetic';
+import type { OutageVerdict } from '../backoff/outage';
+import type { Preview, Schedule, Wait } from '../backoff/types';
+import { formatDuration, formatRange, plural } from '../text/format';
+
+export interface Step extends Wait {
+  elapsedMinMs: number;
+  elapsedMaxMs: number;
+}
+
+export function stepsOf({ retries }: Preview): Step[] {
+  let [elapsedMinMs, elapsedMaxMs] = [0, 0];
+  return retries.map((wait) => {
+    [elapsedMinMs, elapsedMaxMs] = [bounded(elapsedMinMs + wait.minMs), bounded(elapsedMaxMs + wait.maxMs)];
+    return { ...wait, elapsedMinMs, elapsedMaxMs };
+  });
+}
+
+/** How many retries, when the job gives up, and where it goes then. */
+export function summaryOf({
+  retryCount,
+  truncated,
+  totalMinMs,
+  totalMaxMs,
+  finalWaitMs,
+  destination,
+}: Preview): string {
+  const total = formatRange(totalMinMs, totalMaxMs);
+  const end = `${finalWaitMs > 0 ? `${formatDuration(finalWaitMs)} later ` : ''}goes to ${destination}`;
+  if (retryCount === null)
+    return `Retries for ever, and never gives up; the first 1,000 retries take ${total}.`;
+  if (retryCount === 0) return `No retries: the job gives up at its first failure, and ${end}.`;
+  const retries = plural(retryCount, 'retry', 'retries');
+  if (truncated) return `${retries}, of which the first 1,000 take ${total}; after the last, the job ${end}.`;
+  return `${retries}; the job gives up ${total} after its first failure, and ${end}.`;
+}
+
+export function verdictOf({ survives, afterRecovery }: OutageVerdict): string {
+  if (survives === 'never') return 'It gives up before the outage ends.';
+  if (survives === 'unknown') return 'It is still retrying after 200,000 retries, where this check stops.';
+  const runs = afterRecovery
+    ? `runs ${formatRange(afterRecovery.minMs, afterRecovery.maxMs)} after recovery`
+    : 'keeps retrying until recovery';
+  return survives === 'certain' ? `It ${runs}.` : `It depends on the jitter; if it lasts, it ${runs}.`;
+}
+
+/** Only numbers, so nothing needs quoting. */
+export function csvOf(preview: Preview): string {
+  const rows = stepsOf(preview).map((step) =>
+    [step.retry, step.minMs, step.maxMs, step.elapsedMinMs, step.elapsedMaxMs].join(),
+  );
+  return ['retry,wait_min_ms,wait_max_ms,elapsed_min_ms,elapsed_max_ms', ...rows, ''].join('\r\n');
+}
+
+function literal(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`;
+  if (typeof value === 'string') return `'${value}'`;
+  if (typeof value === 'object' && value !== null) {
+    return `{ ${Object.entries(value)
+      .map(([name, inner]) => `${name}: ${literal(inner)}`)
+      .join(', ')} }`;
+  }
+  return Number.isSafeInteger(value) && Number(value) >= 10_000
+    ? String(value).replace(/\B(?=(\d{3})+$)/g, '_')
+    : String(value);
+}
+
+function rubyLines(settings: object): string[] {
+  return Object.entries(settings).flatMap(([name, value]) => {
+    if (name !== 'dlq') return `@${name} = ${literal(value)}`;
+    return value ? '@dlq = DeadLetterQueue.new # your dead-letter queue' : '@dlq = nil';
+  });
+}
+
+/** The settings as their library's users write them. */
+export function codeOf({ dialect, settings }: Schedule): string {
+  if (dialect === 'bullmq') return `await queue.add(name, data, ${literal(settings)});`;
+  if (dialect === 'sqs-retry') return JSON.stringify(settings, null, 2);
+  if (dialect === 'resque-retry') {
+    return [
+      `extend Resque::Plugins::${settings.backoff_strategy ? 'ExponentialBackoff' : 'Retry'}`,
+      ...rubyLines(settings),
+    ].join('\n');
+  }
+  return ['# In the initialize method of your EventQ::Queue', ...rubyLines(settings)].join('\n');
+}
+
+export const workerCodeOf = ({ dialect, settings }: Schedule): string =>
+  `withRetries(processor, { policy: ${literal({ dialect, settings })} })`;

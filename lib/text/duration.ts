@@ -1,0 +1,54 @@
+const UNIT_MS: [RegExp, number][] = [
+  [/^(ms|msecs?|millis|milliseconds?)$/, 1],
+  [/^(s|secs?|seconds?)$/, 1000],
+  [/^(m|mins?|minutes?)$/, 60_000],
+  [/^(h|hrs?|hours?)$/, 3_600_000],
+  [/^(d|days?)$/, 86_400_000],
+  [/^(w|weeks?)$/, 604_800_000],
+];
+const NUMBER = String.raw`(?:\d+(?:_\d+)*(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?`;
+const TERM = new RegExp(String.raw`(${NUMBER})(?:[\s.]?\s*([a-z]+))?\s*`, 'gy');
+
+export const unitMs = (word: string): number | undefined => UNIT_MS.find(([names]) => names.test(word))?.[1];
+
+/** Undoes the noise of binary fractions, as in 1.1 h = 3960000.0000000005 ms. */
+export const tidy = (value: number): number =>
+  Number.isInteger(value) ? value : Number(value.toPrecision(14));
+
+const normalized = (text: string) => text.normalize('NFKC').trim().toLowerCase();
+const quoted = (text: string) => `“${text.trim().slice(0, 40)}”`;
+
+export function parseNumber(text: string): number {
+  const plain = normalized(text).replace('−', '-');
+  if (!new RegExp(`^-?${NUMBER}$`).test(plain)) throw new Error(`${quoted(text)} is not a number`);
+  return Number(plain.replaceAll('_', ''));
+}
+
+/** Reads `90`, `20_000`, `1.5h`, `10 min` or `1h 30m`. A bare number, and the result, are in units of `bareMs`. */
+export function parseDuration(text: string, bareMs: number): number {
+  const plain = normalized(text);
+  if (/^[-−]/.test(plain)) throw new Error('a duration cannot be negative');
+  if (plain.includes(',')) throw new Error('write a number without commas, as 20_000 or 1.5');
+  const terms = [...plain.matchAll(TERM)];
+  const isWhole = terms.length > 0 && terms.map(([term]) => term).join('') === plain;
+  if (!isWhole || (terms.length > 1 && terms.some(([, , unit]) => !unit))) {
+    throw new Error(`${quoted(text)} is not a duration such as 90, 1.5h or 10 min`);
+  }
+  const total = terms.reduce((sum, [, digits = '', unit]) => {
+    const size = unit ? unitMs(unit) : bareMs;
+    if (!size) throw new Error(`${quoted(unit ?? '')} is not a unit; use ms, s, min, h or d`);
+    return sum + (parseNumber(digits) * size) / bareMs;
+  }, 0);
+  if (!Number.isFinite(total)) throw new Error(`${quoted(text)} is too long`);
+  return tidy(total);
+}
+
+/** Commas or spaces separate the items; a unit belongs to the number before it. */
+export function parseDurations(text: string, bareMs: number): number[] {
+  const inner = normalized(text).replace(/^\[|\]$/g, '');
+  if (/\d,0\d\d/.test(inner)) throw new Error('a comma separates waits; write a thousand as 1_000');
+  return inner
+    .split(/[,;]|\s+(?=[-.\d])/)
+    .filter((item) => item.trim() !== '')
+    .map((item) => parseDuration(item, bareMs));
+}
