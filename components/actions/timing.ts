@@ -1,6 +1,6 @@
 import type { OperationRequest } from '@/lib/api/operations';
 import { messageOf } from '@/lib/api/problem';
-import { parseDuration, parseNumber } from '@/lib/text/duration';
+import { parseMilliseconds, parseNumber } from '@/lib/text/duration';
 import type { Zone } from '@/lib/text/format';
 
 /** The reschedule form, as typed. */
@@ -32,7 +32,7 @@ function startOf({ start, after, at }: Timing, zone: Zone, now: number): string 
   const ms =
     start === 'at'
       ? Date.parse(zone === 'utc' ? `${at}Z` : at)
-      : now + (start === 'now' ? 0 : parseDuration(after, 1000));
+      : now + (start === 'now' ? 0 : parseMilliseconds(after));
   if (!(ms < Date.UTC(9999, 0))) throw new Error('Give a date and time before the year 9999.');
   if (ms < now) throw new Error('That time has passed.');
   return new Date(ms).toISOString();
@@ -40,7 +40,7 @@ function startOf({ start, after, at }: Timing, zone: Zone, now: number): string 
 
 function spreadOf({ spread, window, rate }: Timing) {
   if (spread === 'none') return {};
-  if (spread === 'window') return { spreadMs: parseDuration(window, 1000) };
+  if (spread === 'window') return { spreadMs: parseMilliseconds(window) };
   const perSecond = parseNumber(rate);
   if (perSecond < 0.001) throw new Error('The rate must be at least 0.001.');
   return { perSecond };

@@ -6,7 +6,7 @@ import { Section } from '@/components/ui/headings';
 import { messageOf } from '@/lib/api/problem';
 import { judgeOutage, type OutageVerdict } from '@/lib/backoff/outage';
 import { verdictOf } from '@/lib/configurator/describe';
-import { parseDuration } from '@/lib/text/duration';
+import { parseMilliseconds } from '@/lib/text/duration';
 import type { Previewed } from './use-drafts';
 
 const VERDICTS: Record<OutageVerdict['survives'], [Tone, string]> = {
@@ -20,7 +20,7 @@ export function OutagePanel({ schedules }: { schedules: Previewed[] }) {
   const [text, setText] = useQueryState('outage', { defaultValue: '15 min' });
   const { verdicts = [], error } = useMemo(() => {
     try {
-      const outageMs = parseDuration(text, 1000) * 1000;
+      const outageMs = parseMilliseconds(text);
       return {
         verdicts: schedules.map(({ title, schedule }) => ({
           title,

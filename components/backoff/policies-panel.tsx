@@ -9,7 +9,7 @@ import { Relative } from '@/components/ui/time';
 import { useApi, usePolicies, useSession } from '@/lib/api/hooks';
 import type { PolicyList } from '@/lib/api/policies';
 import { preview } from '@/lib/backoff/calculator';
-import { summaryOf } from '@/lib/configurator/describe';
+import { summaryOf, workerSummaryOf } from '@/lib/configurator/describe';
 import { type Draft, draftOf } from '@/lib/configurator/draft';
 import { plural } from '@/lib/text/format';
 
@@ -111,7 +111,7 @@ function Workers({
                 <span className="font-medium">{queue}</span>: {plural(count, 'worker')} following{' '}
                 {following.length > 0 ? `policy ${following.join(', ')}` : 'the policy in code'}
               </p>
-              <p className="text-xs leading-5 text-muted">In code: {summaryOf(preview(inCode))}</p>
+              <p className="text-xs leading-5 text-muted">In code: {workerSummaryOf(preview(inCode))}</p>
             </div>
             <Button small look="quiet" onClick={() => onLoad(draftOf(inCode), queue)}>
               Open

@@ -8,7 +8,7 @@ import { Notice } from '@/components/ui/states';
 import { useApi, useLargestGroups, usePolicies, useSources } from '@/lib/api/hooks';
 import { preview } from '@/lib/backoff/calculator';
 import type { Schedule } from '@/lib/backoff/types';
-import { summaryOf } from '@/lib/configurator/describe';
+import { summaryOf, workerSummaryOf } from '@/lib/configurator/describe';
 import { policyFor } from '@/lib/policies/records';
 import { formatRange, plural } from '@/lib/text/format';
 
@@ -45,6 +45,8 @@ export function SavePolicyDialog({ schedule, onClose }: { schedule: Schedule; on
     (worker) => worker.server === server && (queue ?? worker.queue) === worker.queue,
   );
   const old = current ?? (queue ? followers[0]?.inCode : undefined);
+
+  const describe = queue && followers.length > 0 ? workerSummaryOf : summaryOf;
 
   const saving = useMutation({
     mutationFn: () =>
@@ -104,8 +106,9 @@ export function SavePolicyDialog({ schedule, onClose }: { schedule: Schedule; on
           <Side
             title={current ? `Old: policy ${current.name}` : old ? 'Old: in the worker’s code' : 'Old'}
             schedule={old}
+            describe={describe}
           />
-          <Side title="New" schedule={schedule} />
+          <Side title="New" schedule={schedule} describe={describe} />
         </div>
         <Notice tone="warning">
           Saving a policy does not change Ruby workers: it only labels their jobs here, so keep it equal to
@@ -128,12 +131,20 @@ export function SavePolicyDialog({ schedule, onClose }: { schedule: Schedule; on
   );
 }
 
-function Side({ title, schedule }: { title: string; schedule: Schedule | undefined }) {
+function Side({
+  title,
+  schedule,
+  describe,
+}: {
+  title: string;
+  schedule: Schedule | undefined;
+  describe: typeof summaryOf;
+}) {
   const result = schedule && preview(schedule);
   return (
     <section aria-label={title} className="space-y-1 rounded-md bg-inset p-3">
       <h3 className="truncate font-semibold">{title}</h3>
-      <p>{result ? summaryOf(result) : 'No policy is known for these jobs.'}</p>
+      <p>{result ? describe(result) : 'No policy is known for these jobs.'}</p>
       <ol className="list-inside list-decimal text-xs leading-5 text-muted">
         {result?.retries.slice(0, WAITS_COMPARED).map(({ retry, minMs, maxMs }) => (
           <li key={retry}>wait {formatRange(minMs, maxMs)}</li>

@@ -47,11 +47,7 @@ export function StormPanel({ schedules }: { schedules: Previewed[] }) {
         </span>
       </figcaption>
       <div className="h-48">
-        <StormPlot
-          title={title}
-          points={series.points}
-          mostLoad={Math.max(comparison?.without.peakLoad ?? 1, comparison?.withJitter.peakLoad ?? 1)}
-        />
+        <StormPlot title={title} points={series.points} />
       </div>
     </figure>
   );
@@ -97,10 +93,8 @@ export function StormPanel({ schedules }: { schedules: Previewed[] }) {
             <div className="flex flex-wrap justify-between gap-2 text-xs text-muted">
               <Legend names={['Arrivals', 'Give-ups', 'Successes']} />
               <p>
-                Jobs a second
-                {comparison.secondsPerPoint > 1 &&
-                  `, in the busiest second of each ${formatDuration(comparison.secondsPerPoint * 1000)}`}
-                . Arrivals over the capacity fail again.
+                Jobs a second, each plot on its own scale; a wide step shows its busiest second. Arrivals over
+                the capacity fail again.
               </p>
             </div>
           </>

@@ -7,16 +7,7 @@ import { durationAxis } from './duration-axis';
 
 const SERIES = { arrivals: 'Arrivals', giveUps: 'Give-ups', successes: 'Successes' };
 
-/** Both plots are given one `mostLoad`, so that their heights compare. */
-export default memo(function StormPlot({
-  title,
-  points,
-  mostLoad,
-}: {
-  title: string;
-  points: StormSecond[];
-  mostLoad: number;
-}) {
+export default memo(function StormPlot({ title, points }: { title: string; points: StormSecond[] }) {
   const rows = points.map((point) => ({ ...point, ms: point.second * 1000 }));
   return (
     <AreaChart
@@ -29,7 +20,7 @@ export default memo(function StormPlot({
       <XAxis {...AXIS} {...durationAxis(rows.at(-1)?.ms ?? 0)} dataKey="ms" height={20} />
       <YAxis
         {...AXIS}
-        domain={[0, mostLoad]}
+
         allowDecimals={false}
         width="auto"
         tickFormatter={formatCount}

@@ -68,7 +68,8 @@ export function Attempts({ job }: { job: Job }) {
   return (
     <>
       <p>
-        {job.state !== 'retrying' && job.state !== 'dead' && <StateBadge job={job} />} {attemptsOf(job)}
+        {(job.state === 'scheduled' || job.state === 'unreadable') && <StateBadge job={job} />}{' '}
+        {attemptsOf(job)}
       </p>
       {policy && isPending(job) && (
         <p className="truncate text-xs leading-5 text-muted">

@@ -79,7 +79,7 @@ export function ForecastPanel() {
       <div className="h-28 cursor-crosshair select-none">
         {data && <ForecastPlot names={names} bars={bars} label={label} onSelect={select} />}
       </div>
-      <div className="h-4">
+      <div className="min-h-4">
         <Legend names={names} />
       </div>
     </section>

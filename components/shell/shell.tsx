@@ -7,6 +7,7 @@ import { Badge } from '@/components/ui/badge';
 import { Switch } from '@/components/ui/switch';
 import { chooseZone, useZone } from '@/components/ui/time';
 import { useSession } from '@/lib/api/hooks';
+import { DemoBanner } from './demo-banner';
 
 const SCREENS = {
   '/retry': 'Retries',
@@ -25,12 +26,7 @@ export function Shell({ children }: { children: ReactNode }) {
         <a href="#main" className="link sr-only focus:not-sr-only">
           Skip to the content
         </a>
-        {isDemo && (
-          <p className="bg-accent-soft px-4 py-1.5 text-center text-xs text-accent">
-            This is the demo, on a private Redis. To see your own jobs, start with{' '}
-            <code className="font-semibold whitespace-nowrap">--redis redis://host:6379</code>
-          </p>
-        )}
+        {isDemo && <DemoBanner />}
         <div className="mx-auto flex max-w-[90rem] flex-wrap items-center gap-x-6 px-4">
           <span className="py-3 text-base font-semibold tracking-tight">Retryboard</span>
           <nav

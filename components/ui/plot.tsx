@@ -32,11 +32,11 @@ export function Swatch({ series }: { series: number }) {
 
 export function Legend({ names }: { names: string[] }) {
   return (
-    <ul className="flex min-w-0 gap-x-3 overflow-hidden text-xs text-muted">
+    <ul className="flex min-w-0 flex-wrap gap-x-3 text-xs text-muted">
       {names.map((name, i) => (
         <li key={i} className="flex min-w-0 items-center gap-1.5">
           <Swatch series={i} />
-          <span className="truncate">{name}</span>
+          <span className="max-w-40 truncate">{name}</span>
         </li>
       ))}
     </ul>

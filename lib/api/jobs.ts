@@ -124,6 +124,7 @@ export const sourcesSchema = freshnessSchema.extend({
       problems: z.array(z.string()),
     }),
   ),
+  demoRun: z.object({ job: z.string(), at: time }).optional().describe('In the demo, the job that ran last'),
 });
 
 /** A job counts as overdue once its scheduler has had this long to take it; resque-scheduler polls every 5 s. */

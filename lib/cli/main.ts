@@ -57,6 +57,10 @@ async function main(argv: string[]): Promise<void> {
   const redis = config.servers.map(({ address }) => address.label);
   runtime.log.info({ url, redis, version, demo: config.isDemo }, 'listening');
   if (!demo) return;
+  demo.runs.on('run', (job) => {
+    runtime.demoRun = { job, at: new Date().toISOString() };
+    console.error(`A demo worker ran ${job}`);
+  });
   console.error(
     `\nRetryboard is running a demo on a private Redis: ${url}\nTo see your own jobs, add --redis URL. Ctrl-C stops everything.\n`,
   );

@@ -68,6 +68,8 @@ export async function loadSite(
   const dir = isDevelopment ? process.cwd() : prepareCopy(join(dirname(__filename), '..', 'site'), basePath);
   const load = createRequire(join(dir, 'server.js'));
   const next = load('next/dist/server/lib/start-server') as { getRequestHandlers: typeof getRequestHandlers };
+  // Standard output is for JSON logs, and Next prints its start-up time there even when told to be quiet.
+  console.log = isDevelopment ? console.error : () => {};
   const { requestHandler, upgradeHandler } = await next.getRequestHandlers({
     dir,
     port,

@@ -35,6 +35,10 @@ export function summaryOf({
   return `${retries}; the job gives up ${total} after its first failure, and ${end}.`;
 }
 
+/** Under `withRetries`, every dialect ends in BullMQ's failed set. */
+export const workerSummaryOf = (preview: Preview): string =>
+  summaryOf({ ...preview, finalWaitMs: 0, destination: "BullMQ's failed set" });
+
 export function verdictOf({ survives, afterRecovery }: OutageVerdict): string {
   if (survives === 'never') return 'It gives up before the outage ends.';
   if (survives === 'unknown') return 'It is still retrying after 200,000 retries, where this check stops.';

@@ -4,25 +4,25 @@ import type { Schedule } from '../backoff/types';
 
 const MOST_POINTS = 120;
 
-export type StormSeries = Omit<StormResult, 'seconds'> & { points: StormSecond[] };
+export type StormSeries = Omit<StormResult, 'seconds'> & { points: StormSecond[]; secondsPerPoint: number };
 
 export interface StormComparison {
   /** True when the schedule has no jitter of its own, and some was added to show its effect. */
   isJitterAdded: boolean;
-  secondsPerPoint: number;
+
   withJitter: StormSeries;
   without: StormSeries;
 }
 
-/** Runs a storm with and without jitter, on one time axis. A point holds the busiest second of its interval. */
+/** Runs a storm with and without jitter. A point holds the busiest second of its interval. */
 export function compareStorms(schedule: Schedule, storm: Storm): StormComparison {
   const isJitterAdded = preview(schedule).retries.every(({ minMs, maxMs }) => minMs === maxMs);
   const withJitter = simulateStorm(schedule, storm, isJitterAdded ? 'added' : 'own');
   const without = simulateStorm(schedule, storm, 'none');
-  const length = Math.max(withJitter.drainSeconds, without.drainSeconds) + 1;
-  const secondsPerPoint = Math.ceil(length / MOST_POINTS);
 
   function seriesOf({ seconds, ...totals }: StormResult): StormSeries {
+    const length = totals.drainSeconds + 1;
+    const secondsPerPoint = Math.ceil(length / MOST_POINTS);
     const points = Array.from({ length: Math.ceil(length / secondsPerPoint) }, (_, i) => ({
       second: i * secondsPerPoint,
       arrivals: 0,
@@ -34,7 +34,7 @@ export function compareStorms(schedule: Schedule, storm: Storm): StormComparison
       for (const name of ['arrivals', 'successes', 'giveUps'] as const)
         if (point) point[name] = Math.max(point[name], second[name]);
     }
-    return { ...totals, points };
+    return { ...totals, points, secondsPerPoint };
   }
-  return { isJitterAdded, secondsPerPoint, withJitter: seriesOf(withJitter), without: seriesOf(without) };
+  return { isJitterAdded, withJitter: seriesOf(withJitter), without: seriesOf(without) };
 }

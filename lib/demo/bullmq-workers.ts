@@ -1,20 +1,20 @@
 import { type Job, Queue, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { type RetryingProcessor, withRetries } from '../worker';
-import { announceRun, failure, type Stop } from './failures';
+import { type OnRun, failure, type Stop } from './failures';
 
 const ignore = () => {};
 
 /** BullMQ workers whose providers are down. The jobs are added with no retry options: the policies decide. */
-export async function startBullmqWorkers(connection: Redis, isSeeded: () => boolean): Promise<Stop[]> {
+export async function startBullmqWorkers(connection: Redis, onRun: OnRun): Promise<Stop[]> {
   const sendSms = async (job: Job<{ to: string }>) => {
-    if (isSeeded()) announceRun(job.name, { to: job.data.to });
+    onRun(job.name, { to: job.data.to });
     if (job.data.to.endsWith('3'))
       throw failure('InvalidNumberError', `${job.data.to} cannot receive SMS`, 'sms');
     throw failure('GatewayError', 'connect ECONNREFUSED 198.51.100.7:8443', 'sms');
   };
   const resize = async (job: Job<{ image: number }>) => {
-    if (isSeeded()) announceRun(job.name, job.data);
+    onRun(job.name, job.data);
     throw failure('StorageError', `upload ${job.data.image} failed: 503 Slow Down`, 'images');
   };
 

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { waitAtMost } from '../server/time';
@@ -15,23 +16,24 @@ const READY_LISTS = [
 ];
 
 /** A private Redis, with real workers whose jobs keep failing. */
-export async function startDemo(): Promise<{ url: string; stop(): Promise<void> }> {
+export async function startDemo() {
   const local = await startLocalRedis();
   const redis = new Redis(local.url, { maxRetriesPerRequest: null }).on('error', () => {});
   await seedRubyRetries(redis);
 
   let isSeeded = false;
+  const runs = new EventEmitter<{ run: [job: string] }>();
+  const onRun = (name: string, args: unknown) =>
+    isSeeded && runs.emit('run', `${name} ${JSON.stringify(args)}`);
   const stops = (
-    await Promise.all([
-      startResqueWorkers(local.port, () => isSeeded),
-      startBullmqWorkers(redis, () => isSeeded),
-    ])
+    await Promise.all([startResqueWorkers(local.port, onRun), startBullmqWorkers(redis, onRun)])
   ).flat();
   while ((await redis.exists(READY_LISTS)) > 0) await sleep(25);
   isSeeded = true;
 
   return {
     url: local.url,
+    runs,
     async stop() {
       await waitAtMost(1000, Promise.allSettled(stops.map((stop) => stop())));
       await local.stop();

@@ -10,7 +10,6 @@ export function failure(type: string, message: string, module: string): Error {
   return Object.assign(new Error(message), { name: type, stack: stack.join('\n') });
 }
 
-export const announceRun = (name: string, args: unknown): void =>
-  console.error(`demo worker ran ${name} ${JSON.stringify(args)}`);
+export type OnRun = (name: string, args: unknown) => void;
 
 export type Stop = () => Promise<unknown>;

@@ -1,5 +1,5 @@
 import { Plugins, Queue, Scheduler, Worker } from 'node-resque';
-import { announceRun, failure, type Stop } from './failures';
+import { type OnRun, failure, type Stop } from './failures';
 import { RUBY_JOBS, RUBY_NAMESPACE } from './ruby-retries';
 
 const ignore = () => {};
@@ -24,12 +24,12 @@ async function work(
 }
 
 /** node-resque workers: one whose mail keeps failing, and one that stands in for Ruby and succeeds. */
-export async function startResqueWorkers(port: number, isSeeded: () => boolean): Promise<Stop[]> {
+export async function startResqueWorkers(port: number, onRun: OnRun): Promise<Stop[]> {
   const sendReceipt = {
     plugins: [Plugins.Retry],
     pluginOptions: { Retry: { retryLimit: 8, backoffStrategy: [90_000, 300_000, 900_000, 3_600_000] } },
     async perform(...args: unknown[]) {
-      if (isSeeded()) announceRun('sendReceipt', args);
+      onRun('sendReceipt', args);
       throw failure('SmtpError', `421 mailbox ${String(args[0])} is busy, try later`, 'mail');
     },
   };
@@ -40,7 +40,7 @@ export async function startResqueWorkers(port: number, isSeeded: () => boolean):
 
   const names = [...RUBY_JOBS.map(({ name }) => name), 'SendNewsletter'];
   const standIns = Object.fromEntries(
-    names.map((name) => [name, { perform: async (...args: unknown[]) => announceRun(name, args) }]),
+    names.map((name) => [name, { perform: async (...args: unknown[]) => onRun(name, args) }]),
   );
   return Promise.all([
     work(port, 'resque', { sendReceipt }, ['receipts']),

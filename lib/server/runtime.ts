@@ -1,6 +1,6 @@
 import { type Logger, pino } from 'pino';
 import type { Filter } from '../api/filter';
-import type { JobDetail } from '../api/jobs';
+import type { JobDetail, Sources } from '../api/jobs';
 import { Catalog } from '../catalog/catalog';
 import { readDetail } from '../catalog/detail';
 import { exportJobs } from '../catalog/export';
@@ -24,6 +24,7 @@ export class Runtime {
   readonly operations: Operations;
   readonly policies: Policies;
   readonly metrics: Metrics;
+  demoRun: Sources['demoRun'];
   private readonly servers: RedisServer[];
 
   constructor(readonly config: Config) {
@@ -61,8 +62,8 @@ export class Runtime {
     );
   }
 
-  sources() {
-    return readOverview(this.catalog);
+  async sources(): Promise<Sources> {
+    return { ...(await readOverview(this.catalog)), demoRun: this.demoRun };
   }
 
   async detail(id: string): Promise<JobDetail> {

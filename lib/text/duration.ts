@@ -43,6 +43,9 @@ export function parseDuration(text: string, bareMs: number): number {
   return tidy(total);
 }
 
+/** For forms whose bare numbers are seconds. */
+export const parseMilliseconds = (text: string): number => tidy(parseDuration(text, 1000) * 1000);
+
 /** Commas or spaces separate the items; a unit belongs to the number before it. */
 export function parseDurations(text: string, bareMs: number): number[] {
   const inner = normalized(text).replace(/^\[|\]$/g, '');

@@ -11,12 +11,12 @@ const UNITS = [
   ['s', 1000],
 ] as const;
 
-/** Exact below a minute; above it, the largest units that are not zero, cut rather than rounded. */
+/** Exact below a minute; above it, the largest units of the nearest whole second. */
 export function formatDuration(ms: number, mostUnits = 3): string {
   if (ms > 0 && ms < 1000) return `${Number(ms.toFixed(3))} ms`;
   if (ms < 60_000) return `${Math.round(ms) / 1000} s`;
-  const first = UNITS.findIndex(([, size]) => ms >= size);
-  let rest = ms;
+  let rest = Math.round(ms / 1000) * 1000;
+  const first = UNITS.findIndex(([, size]) => rest >= size);
   return UNITS.slice(first, first + mostUnits)
     .flatMap(([name, size]) => {
       const count = Math.floor(rest / size);

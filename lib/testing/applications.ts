@@ -1,0 +1,136 @@
+// Small real applications. Each has a job `send` in the queue `mail`, whose argument is a number.
+import * as bullmq6 from 'bullmq';
+import * as bullmq5 from 'bullmq5';
+import { Plugins, Queue, Scheduler, Worker } from 'node-resque';
+import { expect, onTestFinished } from 'vitest';
+import { addRubyRetry, failureRecord, nowSeconds } from './seed';
+
+export const HOUR = 3_600_000;
+export const BULLMQ = { 'BullMQ 5': bullmq5, 'BullMQ 6': bullmq6 };
+const ignore = () => {};
+
+/** A queue and its workers, which close when the test ends. */
+export function bullmqQueue(library, connection, name = 'mail', options = {}) {
+  const queue = new library.Queue(name, { connection, ...options }).on('error', ignore);
+  onTestFinished(() => queue.close());
+  const work = (processor, more = {}) => {
+    const worker = new library.Worker(name, processor, { connection, ...options, ...more }).on(
+      'error',
+      ignore,
+    );
+    onTestFinished(() => worker.close(true));
+    return worker;
+  };
+  /** Adds jobs and lets each fail once. */
+  async function fail(jobs) {
+    const added = await queue.addBulk(jobs);
+    let failures = 0;
+    const worker = work(() => Promise.reject(new TypeError('smtp is down')), { concurrency: 50 }).on(
+      'failed',
+      () => failures++,
+    );
+    await expect.poll(() => failures, { timeout: 120_000 }).toBe(jobs.length);
+    await worker.close();
+    return added;
+  }
+  return { queue, work, fail };
+}
+
+export const retried = (data, opts = {}) => ({
+  name: 'send',
+  data,
+  opts: { attempts: 5, backoff: HOUR, ...opts },
+});
+
+const bullmqApplication = (library) => (port) => {
+  const { queue, work, fail } = bullmqQueue(library, { host: '127.0.0.1', port });
+  return {
+    source: 'bullmq:bull',
+    retry: (numbers) => fail(numbers.map((n) => retried([n]))),
+    die: (numbers) => fail(numbers.map((n) => retried([n], { attempts: 1 }))),
+    delay: (n) => queue.add('send', [n], { delay: HOUR }),
+    async run() {
+      const runs = [];
+      await work(async (job) => void runs.push(job.data[0]), { concurrency: 20 }).waitUntilReady();
+      return runs;
+    },
+  };
+};
+
+function nodeResqueApplication(port) {
+  const connection = () => ({ host: '127.0.0.1', port });
+  async function started(part) {
+    await part.on('error', ignore).connect();
+    await part.start?.();
+    let ended;
+    const end = () => (ended ??= part.end());
+    onTestFinished(end);
+    return end;
+  }
+  const work = (send) => new Worker({ connection: connection(), queues: ['mail'], timeout: 20 }, { send });
+  async function enqueue(add) {
+    const queue = new Queue({ connection: connection() }, { send: { perform: ignore } });
+    const end = await started(queue);
+    await add(queue);
+    await end();
+  }
+  async function fail(numbers, plugins) {
+    await enqueue((queue) => Promise.all(numbers.map((n) => queue.enqueue('mail', 'send', [n]))));
+    let failures = 0;
+    const perform = async () => {
+      failures++;
+      throw new TypeError('smtp is down');
+    };
+    const worker = work({ plugins, pluginOptions: { Retry: { retryLimit: 5, retryDelay: HOUR } }, perform });
+    let isIdle = false;
+    const end = await started(worker.on('pause', () => (isIdle = failures === numbers.length)));
+    await expect.poll(() => isIdle).toBe(true);
+    await end();
+  }
+  return {
+    source: 'resque:resque',
+    retry: (numbers) => fail(numbers, [Plugins.Retry]),
+    die: (numbers) => fail(numbers, []),
+    delay: (n) => enqueue((queue) => queue.enqueueIn(HOUR, 'mail', 'send', [n])),
+    async run() {
+      const runs = [];
+      await started(work({ perform: async (n) => void runs.push(n) }));
+      const scheduler = new Scheduler({ connection: connection(), timeout: 50 });
+      const isLeader = new Promise((resolve) => scheduler.once('leader', resolve));
+      await started(scheduler);
+      await isLeader;
+      return runs;
+    },
+  };
+}
+
+/** Ruby's layout, written out; node-resque's worker and scheduler run it. */
+function rubyApplication(port, redis) {
+  const failure = { exception: 'TypeError', error: 'smtp is down' };
+  return {
+    ...nodeResqueApplication(port),
+    retry: (numbers) =>
+      Promise.all(
+        numbers.map(async (n) => {
+          const keys = await addRubyRetry(redis, { name: 'send', args: [n], at: nowSeconds() + 3600 });
+          await redis.set(keys.failure, failureRecord({ class: 'send', args: [n] }, failure));
+        }),
+      ),
+    die: (numbers) =>
+      redis.rpush(
+        'resque:failed',
+        ...numbers.map((n) => failureRecord({ class: 'send', args: [n] }, failure)),
+      ),
+  };
+}
+
+export const APPLICATIONS = {
+  'resque-retry': rubyApplication,
+  'node-resque': nodeResqueApplication,
+  'BullMQ 5': bullmqApplication(bullmq5),
+  'BullMQ 6': bullmqApplication(bullmq6),
+};
+
+export const range = (length, from = 0) => Array.from({ length }, (_, i) => from + i);
+export const sorted = (numbers) => numbers.toSorted((a, b) => a - b);
+export const numberOf = (job) => JSON.parse(job.argsJson)[0];

@@ -1,0 +1,80 @@
+// Photographs every screen of the demo into test-results/screens, and renews the README's picture.
+import { chromium } from '@playwright/test';
+import { freePort } from '../lib/demo/local-redis';
+import { startBoard } from '../lib/testing/board';
+import { launchOptions } from '../lib/testing/browser';
+
+const click = (role, name) => (page) => page.getByRole(role, { name, exact: true }).first().click();
+const inTurn =
+  (...steps) =>
+  async (page) => {
+    for (const step of steps) await step(page);
+  };
+const compare = click('button', 'Add a schedule to compare');
+const simulated = (page) => page.getByText('Peak load').first().waitFor();
+
+const SCREENS = {
+  retries: ['/retry'],
+  jobs: ['/retry?view=jobs', (page) => page.getByRole('checkbox').nth(2).check()],
+  timestamp: [
+    '/retry?queue=web_hooks',
+    (page) =>
+      page
+        .getByRole('link', { name: /^\d+ jobs$/ })
+        .first()
+        .click(),
+  ],
+  'ruby-job': ['/retry?view=jobs&queue=billing', click('link', 'Billing::Charge')],
+  'bullmq-job': ['/retry?view=jobs&queue=sms', click('link', 'sendSms')],
+  failures: ['/failures'],
+  reschedule: ['/failures', click('button', 'Reschedule')],
+  discard: ['/failures', click('button', 'Discard')],
+  undo: ['/retry?view=jobs&queue=sync', inTurn(click('button', 'Discard'), click('button', 'Discard 1 job'))],
+  dead: ['/dead'],
+  discarded: ['/dead?view=discarded'],
+  backoff: ['/backoff', simulated],
+  compare: ['/backoff', inTurn(compare, compare, simulated)],
+  policy: ['/backoff?queue=sms', click('button', 'Save as policy')],
+  activity: ['/activity'],
+  empty: ['/retry?q=nothing-has-this'],
+};
+const LOOKS = {
+  light: { viewport: { width: 1360, height: 860 } },
+  dark: { viewport: { width: 1360, height: 860 }, colorScheme: 'dark' },
+  phone: { viewport: { width: 390, height: 844 } },
+};
+
+async function main() {
+  const [demo, down] = await Promise.all([
+    startBoard(),
+    startBoard(['--redis', `127.0.0.1:${await freePort()}`]),
+  ]);
+  const browser = await chromium.launch(launchOptions);
+  try {
+    for (const [look, options] of Object.entries(LOOKS)) {
+      const page = await browser.newPage(options);
+      page.on(
+        'console',
+        (message) => message.type() === 'error' && console.error(page.url(), message.text()),
+      );
+      page.on('pageerror', (error) => console.error(page.url(), error));
+      const shoot = async (name, url, prepare = undefined) => {
+        await page.goto(url, { waitUntil: 'networkidle' });
+        await prepare?.(page);
+        await page.waitForTimeout(700);
+        await page.screenshot({
+          path: `test-results/screens/${look}-${name}.png`,
+          fullPage: name === 'backoff' || name === 'compare',
+        });
+        if (look === 'light' && name === 'retries') await page.screenshot({ path: 'docs/retries.png' });
+      };
+      for (const [name, [path, prepare]] of Object.entries(SCREENS))
+        await shoot(name, demo.url + path, prepare);
+      await shoot('outage', `${down.url}/retry`);
+    }
+  } finally {
+    await Promise.all([browser.close(), demo.stop(), down.stop()]);
+  }
+}
+
+void main();
