@@ -2,8 +2,9 @@ import { LIMITS } from '../api/limits';
 import type { Policy, PolicyList, PolicyRequest } from '../api/policies';
 import { problem } from '../api/problem';
 import type { Operations } from '../operations/operations';
-import { ignoreRefusal } from '../redis/faults';
-import { type Command, integerOf, textsOf } from '../redis/replies';
+import { isRecord } from '../json/scan';
+import { ignoreRefusal, isWrongType } from '../redis/faults';
+import { type Command, integerOf, textOf, textsOf } from '../redis/replies';
 import { reachable, type RedisServer } from '../redis/server';
 import { obtain } from '../server/collections';
 import { Rerun } from '../server/rerun';
@@ -102,15 +103,14 @@ export class Policies {
     ];
 
     for (const server of await reachable(this.servers)) {
-      const [fields = [], announcements = []] = (
-        await server.promptly(server.send(commands).catch(ignoreRefusal))
-      ).map(textsOf);
-      for (let i = 0; i < fields.length; i += 2) {
-        const [name = '', stored] = [fields[i], readPolicy(fields[i + 1] ?? '')];
+      const [hash, announcements] = await server.promptly(server.send(commands).catch(ignoreRefusal));
+      // ioredis turns this one reply into an object.
+      for (const [name, bytes] of Object.entries(isRecord(hash) && !isWrongType(hash) ? hash : {})) {
+        const stored = readPolicy(textOf(bytes) ?? '');
         if (stored) list.items.push({ ...stored, name, server: server.name });
         else list.unreadable.push(name);
       }
-      for (const { queue, following, inCode } of announcements.flatMap(
+      for (const { queue, following, inCode } of textsOf(announcements).flatMap(
         (text) => readAnnouncement(text) ?? [],
       )) {
         const group = { server: server.name, queue, following, inCode };

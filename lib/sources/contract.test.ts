@@ -94,7 +94,9 @@ describe.each(Object.entries(APPLICATIONS))('%s', (_, application) => {
     expect(await act('discard', {}, { permanent: true })).toMatchObject({ done: 2, undoUntil: null });
     expect(await jobs({ state: 'retrying,discarded' })).toEqual([]);
     expect(
-      (await redis.keys('*')).filter((key) => /discarded|resque-retry|timestamps|delayed|^bull:mail:\d/.test(key)),
+      (await redis.keys('*')).filter((key) =>
+        /discarded|resque-retry|timestamps|delayed|^bull:mail:\d/.test(key),
+      ),
     ).toEqual([]);
   });
 

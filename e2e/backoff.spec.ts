@@ -1,0 +1,135 @@
+import { readFileSync } from 'node:fs';
+import { expect } from '@playwright/test';
+import { Queue, Worker } from 'bullmq';
+import { addRubyRetry } from '../lib/testing/seed';
+import { withRetries } from '../lib/worker';
+import { button, clipboardOf, expectAccessible, rowsOf, test } from './fixtures';
+
+const region = (page, name) => page.getByRole('region', { name, exact: true });
+const field = (within, name) => within.getByLabel(name, { exact: true });
+
+/** The clock times appear once the page has come to life, and typing before then would be lost. */
+async function open(page, path = '/backoff') {
+  await page.goto(path);
+  await expect(rowsOf(page).first()).toContainText(/\d\d:\d\d:\d\d/);
+}
+
+test('previewing follows each keystroke, with Redis down', async ({ page, server }) => {
+  await server.stop();
+  await open(page);
+  const preview = region(page, 'Preview');
+  await field(page, 'Library').selectOption('eventq-sqs');
+  await expect(preview).toContainText('5 retries; the job gives up 10 min 20 s after');
+  await field(page, 'max_retry_delay').fill('');
+  await expect(preview).toContainText('flattens the backoff');
+  await expect(preview).toContainText('gives up 25 s after');
+  await expect(region(page, 'Outage')).toContainText('Never');
+  await field(page, 'Survives an outage of').fill('12');
+  await expect(region(page, 'Outage')).toContainText(/For certain.*runs 3 s after recovery/);
+  await expect(region(page, 'Storm simulation')).toContainText('Peak load 10,000 a second');
+  await expectAccessible(page);
+
+  await field(page, 'max_retry_delay').pressSequentially('1.5 fortnights');
+  await expect(page.getByText('max_retry_delay: “fortnights” is not a unit')).toBeVisible();
+  await field(page, 'max_retry_delay').fill('1.5h');
+  await expect(page.getByText('= 5,400,000 ms')).toBeVisible();
+  await button(page, 'Copy code').click();
+  await expect.poll(() => clipboardOf(page)).toContain('@max_retry_delay = 5_400_000');
+  const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Download CSV').click()]);
+  expect(readFileSync(await download.path(), 'utf8')).toContain('5,320000,320000,620000,620000');
+});
+
+test('typing in the middle of a value keeps the cursor there', async ({ page }) => {
+  await open(page);
+  const list = field(page, 'backoff_strategy');
+  await list.fill('1, 9');
+  await list.press('ArrowLeft');
+  await list.pressSequentially('2, 3, ');
+  await expect(list).toHaveValue('1, 2, 3, 9');
+});
+
+test('three schedules are compared, and the link shows the same to somebody else', async ({
+  page,
+  context,
+}) => {
+  await open(page);
+  await field(page, 'Library').selectOption('eventq-rabbitmq');
+  for (const letter of 'BC') {
+    await button(page, 'Add a schedule to compare').click();
+    await expect(region(page, `Schedule ${letter}`)).toBeVisible();
+  }
+  await expect(button(page, 'Add a schedule to compare')).toBeDisabled();
+  await button(page, 'Copy link').click();
+  await expect(button(page, 'Copied')).toBeVisible();
+  const other = await context.newPage();
+  await other.goto(await clipboardOf(page));
+  for (const [letter, total] of Object.entries({ A: '10 min 20 s', B: '5 min', C: '1 min 40 s' })) {
+    await expect(region(other, `Preview ${letter}`)).toContainText(`gives up ${total} after`);
+  }
+  await expectAccessible(other);
+  await other.goto(other.url().slice(0, -20));
+  await expect(other.getByText('cut off or damaged')).toBeVisible();
+});
+
+test('a pasted class fills the form, and what was not understood is listed', async ({ page }) => {
+  await open(page);
+  await button(page, 'Paste Ruby').click();
+  await field(page, 'Ruby code').fill(
+    'class Job\r\n  @backoff_strategy = [20_000, 5.minutes] # slow\r\n  @retry_limit = limit_for(:job)\r\nend',
+  );
+  await expect(page.getByRole('list', { name: 'Not understood' })).toContainText(
+    'Line 3: @retry_limit = limit_for(:job)',
+  );
+  await expectAccessible(page);
+  await button(page, 'Fill the form').click();
+  await expect(field(page, 'backoff_strategy')).toHaveValue('20000, 300');
+  await expect(region(page, 'Preview')).toContainText('2 retries');
+});
+
+test('a saved policy labels Ruby jobs, and can be deleted', async ({ page, redis }) => {
+  await addRubyRetry(redis, { failures: 2 });
+  await open(page);
+  await button(page, 'Save as policy').click();
+  await expect(page.getByRole('dialog')).toContainText('does not change Ruby workers');
+  await field(page, 'Policy name').fill('mail/#1');
+  await field(page, 'Queue').fill('mail');
+  await expectAccessible(page);
+  await button(page, 'Save policy').click();
+  await expect(region(page, 'Saved policies')).toContainText('mail/#1 for queue mail');
+  await page.goto('/retry');
+  await expect(rowsOf(page)).toHaveText([/attempt 3 of 7.*policy mail\/#1.*gives up in/]);
+
+  await open(page);
+  await button(page, 'Delete').click();
+  await button(page, 'Delete policy').click();
+  await expect(region(page, 'Saved policies')).toContainText('None yet');
+});
+
+test('a BullMQ job opens its schedule, and its worker follows the changed one', async ({ page, redis }) => {
+  const queue = new Queue('sms', { connection: redis });
+  const policy = {
+    dialect: 'bullmq',
+    settings: { attempts: 4, backoff: { type: 'exponential', delay: 3_600_000 } },
+  };
+  const processor = withRetries(() => Promise.reject(new Error('down')), { policy, connection: redis });
+  const worker = new Worker('sms', processor, { connection: redis });
+  try {
+    await queue.add('send', {});
+    await page.goto('/retry');
+    await page.getByRole('link', { name: 'send' }).click();
+    await expect(page.getByRole('dialog').locator('tbody tr')).toHaveText([/^22 h/, /^34 h/]);
+    await page.getByRole('link', { name: 'Open in the configurator' }).click();
+    await expect(field(page, 'backoff.delay')).toHaveValue('3600000');
+    await field(page, 'attempts').fill('7');
+    await button(page, 'Save as policy').click();
+    await expect(region(page, 'Old: in the worker’s code')).toContainText('3 retries');
+    await expect(region(page, 'New')).toContainText('6 retries');
+    await field(page, 'Policy name').fill('patient');
+    await button(page, 'Save policy').click();
+    await expect(region(page, 'Live workers')).toContainText('sms: 1 worker following policy patient');
+    await page.getByRole('link', { name: 'Activity' }).click();
+    await expect(rowsOf(page)).toHaveText([/Save policy.*patient/]);
+  } finally {
+    await Promise.all([worker.close(true), queue.close(), processor.close()]);
+  }
+});

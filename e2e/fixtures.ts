@@ -1,0 +1,53 @@
+import AxeBuilder from '@axe-core/playwright';
+import { test as base, expect } from '@playwright/test';
+import { Redis } from 'ioredis';
+import { startLocalRedis } from '../lib/demo/local-redis';
+import { startBoard } from '../lib/testing/board';
+
+/** Each test has a Redis and a Retryboard of its own, and fails on any script error or policy violation. */
+export const test = base.extend({
+  env: [{}, { option: true }],
+  async server({}, provide) {
+    const server = await startLocalRedis();
+    await provide(server);
+    await server.stop();
+  },
+  async redis({ server }, provide) {
+    const redis = new Redis(server.url, { maxRetriesPerRequest: null, protocol: 2 }).on('error', () => {});
+    await provide(redis);
+    redis.disconnect();
+  },
+  async board({ server, env }, provide) {
+    const board = await startBoard(['--redis', server.url], { env });
+    await provide(board);
+    await board.stop();
+  },
+  baseURL: ({ board }, provide) => provide(board.url),
+  async page({ page }, provide) {
+    const errors = [];
+    page.on('pageerror', (error) => errors.push(error.message));
+    await page.exposeFunction('reportViolation', (violation) => errors.push(violation));
+    await page.addInitScript(() =>
+      addEventListener('securitypolicyviolation', (event) =>
+        window.reportViolation(`${event.violatedDirective} ${event.blockedURI}`),
+      ),
+    );
+    await provide(page);
+    expect(errors).toEqual([]);
+  },
+});
+
+export const button = (within, name) => within.getByRole('button', { name, exact: true });
+export const rowsOf = (page) => page.getByRole('table').locator('tbody tr');
+export const resultsOf = (page) => page.getByRole('region', { name: 'Results' });
+export const clipboardOf = (page) => page.evaluate(() => navigator.clipboard.readText());
+
+export async function expectAccessible(page) {
+  for (const colorScheme of ['dark', 'light']) {
+    await page.emulateMedia({ colorScheme });
+    const { violations } = await new AxeBuilder({ page }).analyze();
+    expect(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)).toEqual(
+      [],
+    );
+  }
+}

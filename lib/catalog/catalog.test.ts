@@ -1,0 +1,133 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { patternOf } from '../sources/pattern';
+import { numberOf, range, sorted } from '../testing/applications';
+import { addRubyRetry, LATER, loadStorm, schedule } from '../testing/seed';
+import { startWithRuntime } from '../testing/servers';
+import { SortedList } from './sorted-list';
+
+async function withStorm(jobs, timestamps, ...flags) {
+  const world = await startWithRuntime(...flags);
+  await loadStorm(world.port, jobs, timestamps);
+  return world;
+}
+
+test('a storm is exactly four groups, and a group filters its jobs', async () => {
+  const { list } = await withStorm(4000, 100);
+  const { items } = await list('groups');
+  expect(
+    items.map(({ name, errorType, pattern, count }) => [name, errorType, pattern, count]).sort(),
+  ).toEqual([
+    ['Billing::Charge', 'Billing::CardDeclined', 'card <n> declined', 1000],
+    ['DeliverSMS', 'Errno::ECONNREFUSED', 'connection refused by sms gateway', 1000],
+    ['DeliverWebHook', 'Net::ReadTimeout', 'no answer from hook <n> after <n>s', 1000],
+    ['SyncAccount', 'ActiveRecord::RecordNotFound', 'no Account with id=<n>', 1000],
+  ]);
+  const page = await list('jobs', { group: items[0].id });
+  expect(new Set(page.items.map(({ name }) => name))).toEqual(new Set([items[0].name]));
+  expect([page.total, page.items[0].dueAt]).toEqual([1000, items[0].nextDueAt]);
+});
+
+test.each([
+  ['order 17 failed', 'order 123456789 failed'],
+  ['no user 3f2504e0-4f89-11d3-9a0c-0305e82c3301', 'no user AAAAAAAA-bbbb-cccc-dddd-eeeeeeeeeeee'],
+  ['connect ECONNREFUSED 192.0.2.1:443', 'connect ECONNREFUSED [2001:db8::1]:80'],
+  ['bounced: a@example.com', 'bounced: other.name+x@example.org'],
+  ['GET https://example.com/a?b=1 timed out', 'GET http://example.org/ timed out'],
+  ['no charge ch_3MqLz8xKd91', 'no charge ch_1Ab77QzPw0e'],
+])('“%s” and “%s” are one cause', (one, other) => {
+  expect(patternOf(one)).toBe(patternOf(other));
+  expect(patternOf(one)).not.toBe(patternOf(`un${one}`));
+});
+
+test('every filter narrows the list, and all must hold', async () => {
+  const { list, redis } = await withStorm(400, 100);
+  await schedule(redis, '{"class":"Grüße","args":["\\u00c9COLE a.b"],"queue":"q"}', LATER + 500);
+  const totals = [
+    [{}, 401],
+    [{ source: 'resque:other' }, 0],
+    [{ queue: 'sms' }, 100],
+    [{ name: 'SyncAccount', q: 'ORDER-39' }, 4],
+    [{ state: 'scheduled' }, 1],
+    [{ at: LATER + 1 }, 4],
+    [{ at: '2036-01-01T01:00:01.900+01:00' }, 4],
+    [{ from: LATER + 10, to: LATER + 20 }, 40],
+    [{ q: 'carddeclined' }, 100],
+    [{ q: 'hook 396 after' }, 1],
+    [{ q: 'école' }, 1],
+    [{ q: 'GRÜßE' }, 1],
+    [{ q: '.*' }, 0],
+  ];
+  for (const [filter, total] of totals)
+    expect((await list('jobs', { ...filter, limit: 1 })).total, JSON.stringify(filter)).toBe(total);
+});
+
+test('cursors skip and repeat nothing while jobs come and go', async () => {
+  const { list, redis, act } = await withStorm(300, 7);
+  const seen = [];
+  let cursor;
+  do {
+    const page = await list('jobs', { limit: 40, cursor });
+    seen.push(...page.items);
+    await act('discard', page.items.slice(-5));
+    await addRubyRetry(redis, { args: [1000 + seen.length], at: LATER - 1 });
+    cursor = page.nextCursor ?? undefined;
+  } while (cursor);
+  expect(sorted(seen.map(numberOf))).toEqual(range(300));
+  expect(seen.map(({ dueAt }) => dueAt)).toEqual(seen.map(({ dueAt }) => dueAt).sort());
+});
+
+test('timestamps and the forecast count the same jobs as the list', async () => {
+  const { list } = await withStorm(1000, 600);
+  const first = await list('timestamps', { limit: 400 });
+  const second = await list('timestamps', { limit: 400, cursor: first.nextCursor });
+  expect([
+    first.total,
+    first.items[0].count,
+    second.items.length,
+    second.items[0].count,
+    second.nextCursor,
+  ]).toEqual([600, 2, 200, 1, null]);
+
+  const { intervals, total } = await list('forecast');
+  expect(total).toBe(1000);
+  const [{ from, to, queues }] = intervals.slice(3);
+  for (const { queue, count } of queues) expect((await list('jobs', { from, to, queue })).total).toBe(count);
+  expect(queues).toHaveLength(4);
+});
+
+test('past the job limit it shows the earliest and says so, and later jobs move up', async () => {
+  const { list, act } = await withStorm(300, 300, '--max-jobs', '100');
+  const page = await list('jobs');
+  expect([page.truncated, page.items.map(numberOf)]).toEqual([true, range(100)]);
+  await act('discard', page.items, { permanent: true });
+  await expect.poll(async () => (await list('jobs')).items.map(numberOf)).toEqual(range(100, 100));
+});
+
+test('outside changes show, and refreshing stops once nobody looks', async () => {
+  const { redis, listed } = await withStorm(10, 10);
+  await listed(10);
+  await redis.del(`resque:delayed:${LATER}`);
+  await listed(9);
+  const idleSeconds = async () =>
+    Math.max(...[...(await redis.client('LIST')).matchAll(/idle=(\d+)/g)].map(([, idle]) => Number(idle)));
+  await expect.poll(idleSeconds).toBeGreaterThanOrEqual(3);
+});
+
+test('the chunked list stays equal to a sorted array', () => {
+  const property = fc.property(fc.array(fc.nat(1500), { minLength: 1500, maxLength: 3000 }), (toggled) => {
+    const [list, model] = [new SortedList(), new Set()];
+    for (const n of toggled) {
+      if (model.delete(n)) list.delete(n, (other) => other < n);
+      else if (model.add(n)) list.insert(n, (other) => other < n);
+    }
+    const middle = [
+      ...list.between(
+        (n) => n < 100,
+        (n) => n < 1400,
+      ),
+    ].flat();
+    expect(middle).toEqual(sorted([...model]).filter((n) => n >= 100 && n < 1400));
+  });
+  fc.assert(property, { seed: 1, numRuns: 15 });
+});

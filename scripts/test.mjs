@@ -1,0 +1,15 @@
+// Gets whatever is missing, then runs the unit, integration and browser tests.
+import { spawnSync } from 'node:child_process';
+import { root, run, tool } from './setup.mjs';
+
+await import('./build.mjs');
+run(tool('tsx'), ['scripts/fetch-programs.ts']);
+
+const suites = [
+  ['vitest', 'run'],
+  ['playwright', 'test', '--config', 'e2e'],
+];
+const statuses = suites.map(
+  ([name, ...args]) => spawnSync(tool(name), args, { cwd: root, stdio: 'inherit' }).status,
+);
+process.exit(statuses.every((status) => status === 0) ? 0 : 1);
