@@ -7,11 +7,17 @@ import './globals.css';
 
 export const metadata: Metadata = { title: { default: 'Retryboard', template: '%s · Retryboard' } };
 
+// zod tries `new Function` as its first schema loads, which the content security policy would report.
+const WITHOUT_EVAL = 'globalThis.__zod_globalConfig = { jitless: true }';
+
 export default async function RootLayout({ children }: { children: ReactNode }) {
   const session = await requireSession();
   return (
     <html lang="en">
       <body>
+        <script nonce={session.nonce} suppressHydrationWarning>
+          {WITHOUT_EVAL}
+        </script>
         <Providers session={session}>
           <Shell>{children}</Shell>
         </Providers>

@@ -1,4 +1,3 @@
-import '../shell/no-eval';
 import type { Storm } from '@/lib/backoff/simulation';
 import type { Schedule } from '@/lib/backoff/types';
 import { compareStorms } from '@/lib/configurator/storm-series';

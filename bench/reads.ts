@@ -1,0 +1,108 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { LATER, loadStorm } from '../lib/testing/seed';
+import { bareBullmqRead, bareResqueRead } from './baselines';
+import {
+  firstRead,
+  http,
+  ms,
+  report,
+  reportRatio,
+  reportSlowest,
+  sideBySide,
+  timed,
+  trials,
+} from './measure';
+import { inWorld, JOBS, loadBullmq } from './world';
+
+/** Each round asks something new, so that no cached result answers. */
+export const scansOf = ({ url }) => ({
+  search: (round) => http(`${url}/api/jobs?q=order-${1000 + round}`),
+  groups: (round) => http(`${url}/api/groups?to=${LATER * 2 + round}`),
+  forecast: (round) => http(`${url}/api/forecast?to=${LATER * 2 + round}`),
+});
+
+async function firstReads(world, name, bareRead) {
+  const { bare, complete, firstRows } = await trials(3, async () => {
+    const bare = await timed(() => bareRead(world.redis));
+    const board = await world.board();
+    const read = await firstRead(board);
+    await board.stop();
+    return { bare, ...read };
+  });
+  reportRatio(`First complete read, ${name}`, complete, bare, 1.5);
+  report(`First rows, ${name}`, ms(firstRows), '', '300 ms', firstRows < 300);
+}
+
+async function pages(board, bullBoard) {
+  const jobs = `${board.url}/api/jobs?source=bullmq:bull`;
+  let [depth, cursor] = [0, ''];
+  for (const wanted of [0, 3000, 99_000]) {
+    for (; depth < wanted; depth += 1000)
+      cursor = `&cursor=${(await http(`${jobs}&limit=1000${cursor}`)).nextCursor}`;
+    const { ours, theirs } = await sideBySide(
+      {
+        ours: () => http(jobs + cursor),
+        theirs: () =>
+          http(
+            `${bullBoard}/api/queues?activeQueue=mail&status=delayed&jobsPerPage=50&page=${1 + depth / 50}`,
+          ),
+      },
+      200,
+    );
+    reportRatio(
+      `A page of 50 at offset ${depth.toLocaleString('en-US')}, against bull-board`,
+      ours,
+      theirs,
+      0.5,
+    );
+  }
+}
+
+async function redisTime({ redis }, board) {
+  const stat = async (section, pattern) =>
+    [...(await redis.info(section)).matchAll(pattern)].reduce((sum, [, value]) => sum + Number(value), 0);
+  const cpuSeconds = () => stat('cpu', /used_cpu_(?:sys|user):([\d.]+)/g);
+  const before = await cpuSeconds();
+  const elapsed = await timed(async () => {
+    for (let poll = 0; poll < 15; poll++) {
+      await Promise.all([
+        pause(2000),
+        ...['sources', 'timestamps', 'forecast', 'groups'].map((path) => http(`${board.url}/api/${path}`)),
+      ]);
+    }
+  });
+  const percent = (((await cpuSeconds()) - before) * 100_000) / elapsed;
+  report('Redis time, dashboard open', `${percent.toFixed(1)}%`, '', '10%', percent < 10);
+
+  await pause(10_000);
+  const commands = () => stat('commandstats', /cmdstat_(?!info)\S+?:calls=(\d+)/g);
+  const earlier = await commands();
+  await pause(10_000);
+  const sent = (await commands()) - earlier;
+  report('Redis commands in 10 s, nobody looking', sent, '', '0', sent === 0);
+}
+
+export async function reads() {
+  await inWorld(async (world) => {
+    await loadBullmq(world.redis, JOBS);
+    await firstReads(world, 'BullMQ', bareBullmqRead);
+  });
+  await inWorld(async (world) => {
+    await loadStorm(world.port, JOBS, 3600);
+    await firstReads(world, 'Resque', bareResqueRead);
+
+    await loadBullmq(world.redis, JOBS);
+    const texts = [...(await bareResqueRead(world.redis)), ...(await bareBullmqRead(world.redis))];
+    const board = await world.readBoard();
+    await pages(board, await world.bullBoard());
+    const bare = {
+      scan: (round) => texts.filter((text) => text.includes(`order-${1000 + round}`)),
+      empty: () => http(`${board.url}/api/health`),
+    };
+    const { scan, empty, ...scans } = await sideBySide({ ...bare, ...scansOf(board) }, 30);
+    for (const [name, took] of Object.entries(scans))
+      reportRatio(`A new ${name} request, all 200,000 jobs`, took, scan + empty, 3);
+    await redisTime(world, board);
+    reportSlowest('reading', await world.slowest());
+  });
+}

@@ -1,0 +1,17 @@
+// Measures each speed target beside its baseline. docs/performance.md has the method.
+//   npm run bench [-- reads actions million]
+import { actions } from './actions';
+import { million } from './million';
+import { reads } from './reads';
+
+const PARTS = { reads, actions, million };
+
+async function main(wanted) {
+  const unknown = wanted.find((name) => !(name in PARTS));
+  if (unknown)
+    throw new Error(`There is no part "${unknown}". Choose from ${Object.keys(PARTS).join(', ')}.`);
+  console.log('| Work | Retryboard | Baseline | Target | Met |\n|---|---|---|---|---|');
+  for (const name of wanted.length > 0 ? wanted : Object.keys(PARTS)) await PARTS[name]();
+}
+
+void main(process.argv.slice(2));
