@@ -7,7 +7,9 @@ module.exports = (phase) => ({
   poweredByHeader: false,
   // Compressing on the one event loop costs more than it saves; a reverse proxy does it better.
   compress: false,
-  images: { unoptimized: true },
+  // Loading every route at start would hold up the first read of Redis.
+experimental: { preloadEntriesOnStart: false },
+images: { unoptimized: true },
   // .ci/run checks types, so a user's first start need not wait for it.
   typescript: { ignoreBuildErrors: true },
   outputFileTracingRoot: __dirname,

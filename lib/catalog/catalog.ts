@@ -48,6 +48,7 @@ export class Catalog {
   };
   private readonly watchedUntil: Record<Area, number> = { pending: 0, dead: 0, discarded: 0 };
   private readonly actionsUnderWay = new Map<Source, number>();
+  private readonly parked: (() => void)[] = [];
   private isClosed = false;
 
   constructor(
@@ -65,6 +66,10 @@ export class Catalog {
           this.sources.set(source.tag, source);
           for (const area of this.watchedAreas()) this.keepFresh(this.feedOf(area, source), [area]);
         },
+        () =>
+          new Promise<void>((resolve) =>
+            this.watchedAreas().length > 0 ? resolve() : this.parked.push(resolve),
+          ),
       );
       return {
         server,
@@ -82,7 +87,9 @@ export class Catalog {
     const now = Date.now();
     const wereAsleep = areas.filter((area) => this.watchedUntil[area] < now);
     const wasAllAsleep = this.watchedAreas().length === 0;
-    for (const area of areas) this.watchedUntil[area] = now + WATCH_MS;
+    for (const area of areas)
+      this.watchedUntil[area] = Math.max(this.watchedUntil[area], now + Math.max(WATCH_MS, patienceMs ?? 0));
+    for (const resume of this.parked.splice(0)) resume();
 
     const behind = (area: Area) =>
       this.feedsOf([area], up).filter(

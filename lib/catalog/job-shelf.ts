@@ -1,4 +1,4 @@
-import { getHeapStatistics } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { tally } from '../server/collections';
 import type { Area, Entry, Kind, Ref, Shelf, Source, Summary } from '../sources/source';
 import { type Before, SortedList } from './sorted-list';
@@ -11,6 +11,8 @@ export interface Place extends Ref {
 const HEAP_CHECKED_EVERY = 1024;
 const HEAP_FULL = 0.75;
 const HEAP_ROOMY = 0.5;
+const LARGE_HEAP_BYTES = 200e6;
+let isHeapTight = false;
 
 /** All jobs of one area, from every source: pending ones earliest first, the others newest first. */
 export class JobShelf implements Shelf {
@@ -72,6 +74,11 @@ export class JobShelf implements Shelf {
     tally(this.kindCounts, kind, change);
     if (++this.version % HEAP_CHECKED_EVERY !== 0) return;
     const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+    if (used > LARGE_HEAP_BYTES && !isHeapTight) {
+      // V8 would let the heap reach several times its live size, which with a million jobs is gigabytes.
+      setFlagsFromString('--heap-growing-percent=20');
+      isHeapTight = true;
+    }
     if (used > limit * HEAP_FULL) this.fitting = Math.min(this.fitting, this.jobs.size);
     else if (used < limit * HEAP_ROOMY) this.fitting = Infinity;
   }

@@ -6,6 +6,7 @@ import { messageOf } from '../api/problem';
 import { API_POLICY, NONCE_HEADER, pagePolicy, PEER_HEADER, SECURITY_HEADERS } from '../server/headers';
 import { problemReply } from '../server/problem-reply';
 import type { Runtime } from '../server/runtime';
+import { answerDirectly } from './shortcut';
 import { loadSite, type SiteHandler } from './site';
 
 /** Adds what Next cannot: the peer's address, a nonce for the content security policy, and a login challenge for pages. */
@@ -54,9 +55,9 @@ export async function listen(
   server.on('request', async (request, response) => {
     try {
       admit(runtime, request, response, isDevelopment);
-      await (
-        await site
-      )(request, response);
+      if (await answerDirectly(request, response, basePath)) return;
+      const handle = await site;
+      await handle(request, response);
     } catch (error) {
       const { status, headers, body } = problemReply(error, runtime);
       if (response.headersSent) response.destroy();

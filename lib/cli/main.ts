@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { setFlagsFromString } from 'node:v8';
+
 import { version } from '../../package.json';
 import { messageOf } from '../api/problem';
 import { parseAddress } from '../redis/address';
@@ -27,8 +27,6 @@ async function main(argv: string[]): Promise<void> {
   if (valuesOf('help').length > 0) return void process.stdout.write(helpText());
   if (valuesOf('version').length > 0) return console.log(version);
   const config = configure(argv, process.env);
-  // By default V8 lets the heap reach several times its live size, which with a million jobs is gigabytes.
-  setFlagsFromString('--heap-growing-percent=20');
 
   let shutDown = async () => {};
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {

@@ -13,6 +13,8 @@ export class Allowance {
   constructor(
     readonly server: RedisServer,
     private readonly share: number,
+    /** Settles once somebody is looking. */
+    readonly watched: () => Promise<unknown>,
   ) {}
 
   get pauseMs(): number {
@@ -41,7 +43,7 @@ export class Pace {
 
   async send(commands: Command[], node?: Parameters<RedisServer['send']>[1]): Promise<unknown[]> {
     if (commands.length === 0) return [];
-    if (!this.isUrgent && this.allowance.pauseMs > 0) await this.sleep(this.allowance.pauseMs);
+    if (!this.isUrgent && this.allowance.pauseMs > 0) await this.pause();
     const sentAt = performance.now();
     const replies = await this.allowance.server.send(commands, node);
     if (!this.isUrgent) this.allowance.charge(sentAt);
@@ -58,9 +60,12 @@ export class Pace {
     }
   }
 
-  private async sleep(ms: number): Promise<void> {
+  /** A read that is long enough to need a pause also waits there while nobody is looking. */
+  private async pause(): Promise<void> {
     let wake = () => {};
-    await waitAtMost(ms, new Promise<void>((resolve) => this.sleepers.add((wake = resolve))));
+    const urgent = new Promise<void>((resolve) => this.sleepers.add((wake = resolve)));
+    await waitAtMost(this.allowance.pauseMs, urgent);
+    await Promise.race([urgent, this.allowance.watched()]);
     this.sleepers.delete(wake);
   }
 }

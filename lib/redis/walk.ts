@@ -2,8 +2,10 @@ import type { Pace } from './pace';
 import { binaryOf, bytesOf, type Command, integerOf, listOf, textOf, textsOf } from './replies';
 import type { RedisServer } from './server';
 
-const SCAN_COUNT = 2000;
-const SORTED_PAGE = 500;
+const SCAN_COUNT = 1000;
+/** Pages start small, so that the first rows show soon. */
+const FIRST_PAGE = 125;
+const LARGEST_PAGE = 2000;
 /** Skipping tied scores costs Redis one step each; past this many, paging goes by rank. */
 const MOST_SKIPPED_TIES = 5000;
 const REPLY_BYTES = 512 * 1024;
@@ -39,14 +41,14 @@ export async function* walkSorted(
   let [score, ties] = [descending ? Infinity : from, 0];
   const read = async (command: Command) => (await pace.send([command]))[0];
 
-  for (;;) {
+  for (let size = FIRST_PAGE; ; size = Math.min(size * 2, LARGEST_PAGE)) {
     let command: Command = descending
-      ? ['zrevrangebyscore', key, score, from, 'WITHSCORES', 'LIMIT', ties, SORTED_PAGE]
-      : ['zrangebyscore', key, score, Infinity, 'WITHSCORES', 'LIMIT', ties, SORTED_PAGE];
+      ? ['zrevrangebyscore', key, score, from, 'WITHSCORES', 'LIMIT', ties, size]
+      : ['zrangebyscore', key, score, Infinity, 'WITHSCORES', 'LIMIT', ties, size];
     if (ties > MOST_SKIPPED_TIES) {
       const passed = descending ? [`(${score}`, Infinity] : [-Infinity, `(${score}`];
       const rank = ties + (integerOf(await read(['zcount', key, ...passed])) ?? 0);
-      command = [descending ? 'zrevrange' : 'zrange', key, rank, rank + SORTED_PAGE - 1, 'WITHSCORES'];
+      command = [descending ? 'zrevrange' : 'zrange', key, rank, rank + size - 1, 'WITHSCORES'];
     }
     const flat = listOf(await read(command));
     const page: Scored[] = [];
@@ -56,7 +58,7 @@ export async function* walkSorted(
       page.push({ member: binaryOf(flat[i]), score: (score = next) });
     }
     if (page.length > 0) yield page;
-    if (page.length < SORTED_PAGE) return;
+    if (page.length < size) return;
   }
 }
 

@@ -8,6 +8,20 @@ export async function* slicesOf<Item>(items: readonly Item[], size: number): Asy
   }
 }
 
+/** Starts each piece of work before finishing the one before it, so that Redis and this process are busy at once. */
+export async function overlapping<Value>(
+  start: () => Promise<Value> | undefined,
+  finish: (value: Value) => unknown,
+): Promise<void> {
+  for (let current = start(); current;) {
+    const next = start();
+    // Its failure is thrown when its turn comes, and must not count as unhandled until then.
+    next?.catch(() => {});
+    await finish(await current);
+    current = next;
+  }
+}
+
 /** The value under `key`, made and stored first if there is none. */
 export function obtain<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
   let value = map.get(key);

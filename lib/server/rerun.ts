@@ -6,11 +6,17 @@ export class Rerun {
 
   private running: Promise<void> | null = null;
   private queued: Promise<void> | null = null;
+  private promised: Promise<void> | null = null;
 
   constructor(private readonly work: () => Promise<void>) {}
 
   get hasSucceeded(): boolean {
     return this.endedAt > 0;
+  }
+
+  /** True when the run under way is routine and will be followed by a fresh one, so that it may as well stop. */
+  get isSuperseded(): boolean {
+    return this.queued !== null && this.hasSucceeded && this.running !== this.promised;
   }
 
   /** The run under way, or else a new one. */
@@ -20,10 +26,10 @@ export class Rerun {
 
   /** A run that begins no earlier than this call. */
   fresh(): Promise<void> {
-    if (!this.running) return this.current();
+    if (!this.running) return (this.promised = this.current());
     const again = () => {
       this.queued = null;
-      return this.current();
+      return (this.promised = this.current());
     };
     return (this.queued ??= this.running.then(again, again));
   }

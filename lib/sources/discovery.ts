@@ -38,9 +38,10 @@ export class Discovery {
     private readonly wanted: Wanted,
     private readonly shared: Pick<SourceContext, 'shelves' | 'masker'>,
     private readonly found: (source: Source) => void,
+    watched: () => Promise<unknown>,
   ) {
-    this.pace = new Pace(new Allowance(server, SCAN_SHARE));
-    this.reading = new Allowance(server, READ_SHARE);
+    this.pace = new Pace(new Allowance(server, SCAN_SHARE, watched));
+    this.reading = new Allowance(server, READ_SHARE, watched);
   }
 
   /** A whole scan that starts now, at full speed. */
@@ -54,6 +55,7 @@ export class Discovery {
     await this.consider('resque:queues');
     for await (const keys of scanKeys(this.server, this.pace, TELLING_KEYS)) {
       for (const key of keys) await this.consider(key);
+      if (this.scan.isSuperseded) return;
     }
   }
 

@@ -1,3 +1,5 @@
+import { obtain } from '../server/collections';
+
 const LONGEST = 200;
 
 // In order of precedence. Lookbehinds keep each from being tried again inside a long word.
@@ -19,10 +21,20 @@ const ANY_VARIABLE_PART = new RegExp(
   'gi',
 );
 
+const MOST_REMEMBERED = 5000;
+const remembered = new Map<string, string>();
+
 /** What an error message has in common with others of its cause: its first line, without ids, numbers and addresses. */
 export function patternOf(message: string): string {
   const lineEnd = message.indexOf('\n');
-  return (lineEnd > 0 ? message.slice(0, lineEnd) : message)
+  // A storm's messages mostly differ in their digits alone, and apart from 0x no pattern tells digits apart.
+  const shape = (lineEnd > 0 ? message.slice(0, lineEnd) : message).replace(/\d(?!x)/gi, '0');
+  if (remembered.size > MOST_REMEMBERED) remembered.clear();
+  return remembered.get(shape) ?? obtain(remembered, shape, () => withoutVariableParts(shape));
+}
+
+function withoutVariableParts(line: string): string {
+  return line
     .replace(
       ANY_VARIABLE_PART,
       (_, ...groups: unknown[]) => `<${VARIABLE_PARTS[groups.findIndex(Boolean)]?.[0]}>`,

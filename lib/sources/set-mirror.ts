@@ -2,7 +2,7 @@ import { isWrongType } from '../redis/faults';
 import { type Argument, type Command, integerOf, listOf, wire } from '../redis/replies';
 import type { Script } from '../redis/script';
 import { byteLength, Portion, type Scored, scoreOf, walkSorted } from '../redis/walk';
-import { slicesOf } from '../server/collections';
+import { overlapping, slicesOf } from '../server/collections';
 import { BatchWriter } from './batch';
 import type { Area, Entry, Outcome, Source, Step, Summary, Target } from './source';
 import { sameSummary } from './summary';
@@ -36,7 +36,7 @@ export class SetMirror {
   problem: string | undefined;
 
   private readonly members = new Map<string, Member>();
-  private readonly portion = new Portion(500);
+  private readonly portion = new Portion(250);
   private reviewCursor = this.members.values();
   private walks = 0;
   private walked = { fingerprint: '', at: -Infinity };
@@ -180,16 +180,22 @@ export class SetMirror {
   /** Returns false when the shelf had no room for some. */
   private async load(wanted: Scored[]): Promise<boolean> {
     let admittedAll = true;
-    for (let start = 0; start < wanted.length;) {
-      const slice = wanted.slice(start, (start += this.portion.size));
-      const before = slice.map(({ member }) => this.members.get(member));
-      const records = await this.pace.send(slice.map(({ member }) => this.layout.fetch(member)));
-      this.portion.observe(records);
-      slice.forEach((scored, i) => {
-        const wasActedOn = this.members.get(scored.member) !== before[i];
-        if (!wasActedOn && !this.keep(scored, records[i])) admittedAll = false;
-      });
-    }
+    let start = 0;
+    const fetch = async (slice: Scored[]) => ({
+      slice,
+      before: slice.map(({ member }) => this.members.get(member)),
+      records: await this.pace.send(slice.map(({ member }) => this.layout.fetch(member))),
+    });
+    await overlapping(
+      () => (start < wanted.length ? fetch(wanted.slice(start, (start += this.portion.size))) : undefined),
+      ({ slice, before, records }) => {
+        this.portion.observe(records);
+        slice.forEach((scored, i) => {
+          const wasActedOn = this.members.get(scored.member) !== before[i];
+          if (!wasActedOn && !this.keep(scored, records[i])) admittedAll = false;
+        });
+      },
+    );
     return admittedAll;
   }
 

@@ -41,9 +41,20 @@ const unescaped = (json: string) =>
     code ? String.fromCharCode(parseInt(code, 16)) : (char ?? ''),
   );
 
+const isOfKind = (facts: Facts, kind: Kind) =>
+  facts.name === kind.name &&
+  facts.queue === kind.queue &&
+  facts.state === kind.state &&
+  (facts.error?.type ?? null) === kind.errorType &&
+  facts.maxAttempts === kind.maxAttempts &&
+  facts.stamp === kind.stamp &&
+  facts.operation === kind.operation &&
+  facts.note === kind.note;
+
 /** The one way from a stored record to anything that leaves the server, and so the place where secrets are masked. */
 export class Summarizer {
   private readonly kinds = new Map<string, Kind>();
+  private readonly lastKindByPattern = new Map<string | null, Kind>();
   private lastFailedAt: string | null = null;
 
   constructor(private readonly source: Source) {}
@@ -100,13 +111,26 @@ export class Summarizer {
     };
   }
 
+  /** Mostly the kind of the last job with this pattern, which is far cheaper to check than to look up. */
   private kindOf(facts: Facts, pattern: string | null): Kind {
+    const last = this.lastKindByPattern.get(pattern);
+    if (last && isOfKind(facts, last)) return last;
+    if (this.kinds.size > MOST_SHARED) {
+      this.kinds.clear();
+      this.lastKindByPattern.clear();
+    }
+    const kind = this.sharedKind(facts, pattern);
+    this.lastKindByPattern.set(pattern, kind);
+    return kind;
+  }
+
+  private sharedKind(facts: Facts, pattern: string | null): Kind {
     const { state, queue, maxAttempts, stamp, operation, note } = facts;
     const name = facts.name && cut(facts.name, LONGEST_NAME);
     const errorType = facts.error?.type ? cut(facts.error.type, LONGEST_NAME) : null;
     const cause = `${name ?? ''}\0${errorType ?? ''}\0${pattern ?? '\0'}`;
     const key = `${cause}\0${state}\0${queue ?? ''}\0${maxAttempts}\0${operation}\0${note}\0${JSON.stringify(stamp)}`;
-    if (this.kinds.size > MOST_SHARED) this.kinds.clear();
+
     return obtain(this.kinds, key, () => {
       const groupId = hash('sha1', cause).slice(0, 16);
       const type = errorType && detached(errorType);

@@ -11,8 +11,14 @@ export interface Listed extends Entry {
 export const GONE = -1;
 export const DIGEST_LENGTH = 20;
 
-export const digestOf = (bytes: Buffer): string =>
-  hash('sha1', bytes, 'buffer').toString('hex', 0, DIGEST_LENGTH / 2);
+const scratch = Buffer.alloc(DIGEST_LENGTH);
+
+/** A slice would keep the whole hash alive, and a hash as a Buffer costs an allocation outside the heap. */
+export function digestOf(bytes: Buffer): string {
+  scratch.write(hash('sha1', bytes), 'latin1');
+  return scratch.toString('latin1');
+}
+
 export const digestIn = (key: string): string => key.slice(0, DIGEST_LENGTH);
 
 /** What is known of one Redis list of jobs: a delayed timestamp, or a failed list. */

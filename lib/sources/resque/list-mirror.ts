@@ -14,6 +14,12 @@ export interface ListReader<Held extends Listed> {
   keySuffix(list: JobList): string;
 }
 
+/** New elements, each with the reading that met it. */
+interface Met {
+  unread: Unread[];
+  readers: ListRead[];
+}
+
 export const retiredKeyOf = (scope: string, listName: string): string =>
   `retryboard:twins:${scope}:${listName}`;
 
@@ -126,9 +132,15 @@ export class ListMirror<Held extends Listed> {
     for (const read of reads) read.begin();
     let wasInterrupted = true;
     try {
+      // Each portion's failures are fetched while the next portion is read.
+      let described: Promise<() => void> | undefined;
       for (let open = reads; open.length > 0; open = open.filter((read) => read.next < read.length)) {
-        await this.readPortion(open);
+        const previous = described;
+        described = this.describe(await this.readPortion(open));
+        described.catch(() => {});
+        (await previous)?.();
       }
+      (await described)?.();
       wasInterrupted = false;
     } finally {
       for (const read of reads) this.finish(read, wasInterrupted);
@@ -150,7 +162,7 @@ export class ListMirror<Held extends Listed> {
     }
   }
 
-  private async readPortion(open: ListRead[]): Promise<void> {
+  private async readPortion(open: ListRead[]): Promise<Met> {
     const ranges: { read: ListRead; count: number }[] = [];
     let room = this.portion.size;
     for (const read of open) {
@@ -175,17 +187,24 @@ export class ListMirror<Held extends Listed> {
       if (elements.length < count) read.endEarly('');
     });
 
-    (await this.reader.describe(unread)).forEach((entry, i) => {
-      const read = readers[i];
-      if (!read) return;
-      if (!this.shelf.admits(entry.at)) {
-        read.leaveOut();
-        return;
-      }
-      read.entries.push(entry);
-      this.reader.added(entry);
-      this.shelf.add(entry);
-    });
+    return { unread, readers };
+  }
+
+  /** Gives the step that puts the entries on the shelf. */
+  private async describe({ unread, readers }: Met): Promise<() => void> {
+    const entries = await this.reader.describe(unread);
+    return () =>
+      entries.forEach((entry, i) => {
+        const read = readers[i];
+        if (!read) return;
+        if (!this.shelf.admits(entry.at)) {
+          read.leaveOut();
+          return;
+        }
+        read.entries.push(entry);
+        this.reader.added(entry);
+        this.shelf.add(entry);
+      });
   }
 
   private finish(read: ListRead, wasInterrupted: boolean): void {
