@@ -8,8 +8,8 @@ module.exports = (phase) => ({
   // Compressing on the one event loop costs more than it saves; a reverse proxy does it better.
   compress: false,
   // Loading every route at start would hold up the first read of Redis.
-experimental: { preloadEntriesOnStart: false },
-images: { unoptimized: true },
+  experimental: { preloadEntriesOnStart: false },
+  images: { unoptimized: true },
   // .ci/run checks types, so a user's first start need not wait for it.
   typescript: { ignoreBuildErrors: true },
   outputFileTracingRoot: __dirname,

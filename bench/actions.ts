@@ -17,7 +17,7 @@ export async function addLast(redis, at) {
 }
 
 export async function actions() {
-  let slowest = { took: 0 };
+  let slowest = { took: 0, overLimit: 0 };
 
   /** Both sides get the same data, each in a Redis of its own. */
   async function compare(work, most, load, baseline, request, count) {
@@ -26,7 +26,11 @@ export async function actions() {
       ours: await inWorld(async (world) => {
         await load(world);
         const took = await operate(await world.readBoard(), request, count);
-        slowest = [slowest, await world.slowest()].sort((a, b) => b.took - a.took)[0];
+        const latest = await world.slowest();
+        slowest = {
+          ...(latest.took > slowest.took ? latest : slowest),
+          overLimit: slowest.overLimit + latest.overLimit,
+        };
         return took;
       }),
     }));

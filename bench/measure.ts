@@ -86,10 +86,10 @@ export const reportRatio = (work, ours, baseline, most) =>
     ours <= baseline * most,
   );
 
-export function reportSlowest(work, { command, took }) {
+export function reportSlowest(work, { command, took, overLimit }) {
   report(
     `Slowest Redis call, ${work}`,
-    took ? `${ms(took)} (${command})` : 'under 2 ms',
+    took ? `${ms(took)} (${command}); ${overLimit} over` : 'under 2 ms',
     '',
     '25 ms',
     took < 25,

@@ -42,7 +42,11 @@ export async function inWorld(work) {
     async slowest() {
       const entries = (await redis.slowlog('GET', -1)).filter(([, , , , , name]) => !name);
       const [, , micros = 0, [command] = []] = entries.sort((a, b) => b[2] - a[2])[0] ?? [];
-      return { command, took: micros / 1000 };
+      return {
+        command,
+        took: micros / 1000,
+        overLimit: entries.filter((entry) => entry[2] >= 25_000).length,
+      };
     },
   };
   try {

@@ -18,6 +18,7 @@ export function Outcome({ operation }: { operation: Operation }) {
   const { action, status, total, done, skipped, skippedBy, error } = operation;
   const verb = DONE[action];
   if (!verb) return null;
+  if (total === 0) return <p className="font-medium">No job was left to {action.replace('-', ' ')}</p>;
   return (
     <div className="min-w-0 space-y-1 wrap-anywhere">
       <p className="font-medium">

@@ -48,6 +48,9 @@ export class Lists {
     const place = decodeCursor(paging.cursor, jobPlace);
     const { areas, matcher, freshness, policies } = await this.open(filter);
     const found: { area: Area; entry: Entry }[] = [];
+    // A new search needs a whole scan for its total, and the first page's scan can be that one.
+    const countsAsItGoes = !place && !matcher.isByKind && !this.isCached('total', filter);
+    let met = 0;
 
     for (const area of areas.filter((area) => !place || AREAS.indexOf(area) >= AREAS.indexOf(place[0]))) {
       const shelf = this.catalog.shelves[area];
@@ -56,7 +59,8 @@ export class Lists {
         place?.[0] === area ? shelf.before({ at: place[1], key: place[2] }, `${place[3]}\0`) : undefined;
       for (const run of matcher.runs(shelf, isPassed)) {
         for (const entry of run.slice(0, paging.limit + 1 - found.length)) found.push({ area, entry });
-        if (found.length > paging.limit) break;
+        met += run.length;
+        if (found.length > paging.limit && !countsAsItGoes) break;
       }
     }
     const page = pageOf(
@@ -65,9 +69,12 @@ export class Lists {
       ({ area, entry }) => presentJob(area, entry, policies),
       ({ area, entry }) => [area, entry.at, entry.key, entry.kind.source.tag],
     );
-    const count = () => areas.reduce((sum, area) => sum + countJobs(this.catalog.shelves[area], matcher), 0);
-    const isWholeList = !place && !page.nextCursor;
-    return { ...page, total: isWholeList ? found.length : this.cached('total', filter, count), ...freshness };
+    const count = () =>
+      countsAsItGoes
+        ? met
+        : areas.reduce((sum, area) => sum + countJobs(this.catalog.shelves[area], matcher), 0);
+
+    return { ...page, total: this.cached('total', filter, count), ...freshness };
   }
 
   async timestamps(filter: Filter, paging: Paging): Promise<Page<Timestamp>> {
@@ -139,13 +146,20 @@ export class Lists {
     return { areas, matcher: new Matcher(filter), freshness: this.catalog.freshness(areas), policies };
   }
 
-  private cached<Value>(list: string, filter: Filter, compute: () => Value): Value {
+  private versionFor(filter: Filter): string {
     const { shelves, servers } = this.catalog;
-    const key = list + JSON.stringify(filter);
-    const version = [
+    return [
       ...areasOf(filter).map((area) => shelves[area].version),
       ...servers.map(({ fault }) => !fault),
     ].join();
+  }
+
+  private isCached(list: string, filter: Filter): boolean {
+    return this.results.get(list + JSON.stringify(filter))?.version === this.versionFor(filter);
+  }
+
+  private cached<Value>(list: string, filter: Filter, compute: () => Value): Value {
+    const [key, version] = [list + JSON.stringify(filter), this.versionFor(filter)];
     let result = this.results.get(key);
     if (result?.version !== version) this.results.set(key, (result = { version, value: compute() }));
     return result.value as Value;

@@ -17,7 +17,7 @@ export async function readOverview(catalog: Catalog, patienceMs?: number): Promi
   const bySource = new Map<Source, Overview>();
   const queueOf = (overview: Overview, name: string | null) =>
     obtain(
-      obtain(queues, overview, () => new Map()),
+      obtain(queues, overview, () => new Map<string | null, Overview['queues'][number]>()),
       name,
       () => ({ name, paused: false, counts: noCounts(), oldestOverdueAt: null }),
     );

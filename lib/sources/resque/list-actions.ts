@@ -36,7 +36,10 @@ export async function* actOnLists<Held extends Listed>(
 ): AsyncGenerator<Outcome[]> {
   let waiting = targets;
   for (let idleRounds = 0; waiting.length > 0; idleRounds++) {
-    if (idleRounds === MOST_IDLE_ROUNDS) return yield waiting.map(() => 'changed');
+    if (idleRounds === MOST_IDLE_ROUNDS) {
+      yield waiting.map(() => 'changed');
+      return;
+    }
     const round = new Round(action);
     await round.plan(waiting);
     while (!round.isOver) {
