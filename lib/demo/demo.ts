@@ -26,7 +26,7 @@ export async function startDemo() {
   const onRun = (name: string, args: unknown) =>
     isSeeded && runs.emit('run', `${name} ${JSON.stringify(args)}`);
   const stops = (
-    await Promise.all([startResqueWorkers(local.port, onRun), startBullmqWorkers(redis, onRun)])
+    await Promise.all([startResqueWorkers(redis, onRun), startBullmqWorkers(redis, onRun)])
   ).flat();
   while ((await redis.exists(READY_LISTS)) > 0) await sleep(25);
   isSeeded = true;
