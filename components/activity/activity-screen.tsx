@@ -4,7 +4,7 @@ import Link from 'next/link';
 import { OperationButton, Outcome } from '@/components/actions/outcome';
 import { Badge, type Tone } from '@/components/ui/badge';
 import { ScreenHeading } from '@/components/ui/headings';
-import { ListPanel } from '@/components/ui/list-panel';
+import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Message } from '@/components/ui/states';
 import { Time, useNow } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
@@ -51,9 +51,7 @@ export function ActivityScreen() {
               <th>What</th>
               <th className="w-24">Status</th>
               <th>Result</th>
-              <th className="w-44">
-                <span className="sr-only">Actions</span>
-              </th>
+              <ActionsHeading className="w-44" />
             </tr>
           </thead>
           <tbody>

@@ -4,7 +4,7 @@ import { useMayAct } from '@/components/actions/intent';
 import { JobLink } from '@/components/jobs/job-cells';
 import { ListTools, NoJobs } from '@/components/jobs/list-tools';
 import type { UrlFilter } from '@/components/jobs/use-filter';
-import { ListPanel } from '@/components/ui/list-panel';
+import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Time } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
 import { searchOf } from '@/lib/api/client';
@@ -35,11 +35,7 @@ export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: 
             <th>Cause</th>
             <th>Example</th>
             {area === 'pending' && <th className="w-46">Next due</th>}
-            {mayAct() && (
-              <th className="w-64">
-                <span className="sr-only">Actions</span>
-              </th>
-            )}
+            {mayAct() && <ActionsHeading className="w-64" />}
           </tr>
         </thead>
         <tbody>

@@ -42,7 +42,23 @@ export function JobLink({ id, children }: { id: string; children: ReactNode }) {
   );
 }
 
-export function JobSummary({ job }: { job: Job }) {
+export function JobCells({ job }: { job: Job }) {
+  return (
+    <>
+      <td>
+        <JobSummary job={job} />
+      </td>
+      <td>
+        <Attempts job={job} />
+      </td>
+      <td>
+        <ErrorSummary job={job} />
+      </td>
+    </>
+  );
+}
+
+function JobSummary({ job }: { job: Job }) {
   return (
     <>
       <p className="truncate">
@@ -63,7 +79,7 @@ export function attemptsOf(job: Job): string {
   return failures > 0 ? plural(failures, 'failure') : '';
 }
 
-export function Attempts({ job }: { job: Job }) {
+function Attempts({ job }: { job: Job }) {
   const { policy } = job;
   return (
     <>
@@ -85,7 +101,7 @@ export function Attempts({ job }: { job: Job }) {
   );
 }
 
-export function ErrorSummary({ job: { error, note, state } }: { job: Job }) {
+function ErrorSummary({ job: { error, note, state } }: { job: Job }) {
   return (
     <>
       {error?.type && <p className="truncate font-medium">{error.type}</p>}

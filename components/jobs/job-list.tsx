@@ -2,12 +2,12 @@ import { type ReactNode, useState } from 'react';
 import { aboutJob, ActionButtons, type Area } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
 import { Button } from '@/components/ui/button';
-import { ListPanel } from '@/components/ui/list-panel';
+import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Absolute, Relative } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
 import { useList } from '@/lib/api/hooks';
 import type { Job } from '@/lib/api/jobs';
-import { Attempts, ErrorSummary, JobSummary, OverdueBadge } from './job-cells';
+import { JobCells, OverdueBadge } from './job-cells';
 import { ListTools, NoJobs } from './list-tools';
 import type { UrlFilter } from './use-filter';
 
@@ -63,11 +63,7 @@ export function JobList({ area, filter, empty }: { area: Area; filter: UrlFilter
             <th>Job</th>
             <th className="w-44">Attempts</th>
             <th>Error</th>
-            {mayAct() && (
-              <th className={area === 'pending' ? 'w-64' : 'w-48'}>
-                <span className="sr-only">Actions</span>
-              </th>
-            )}
+            {mayAct() && <ActionsHeading className={area === 'pending' ? 'w-64' : 'w-48'} />}
           </tr>
         </thead>
         <tbody>
@@ -92,15 +88,7 @@ export function JobList({ area, filter, empty }: { area: Area; filter: UrlFilter
               <td>
                 <When area={area} job={job} />
               </td>
-              <td>
-                <JobSummary job={job} />
-              </td>
-              <td>
-                <Attempts job={job} />
-              </td>
-              <td>
-                <ErrorSummary job={job} />
-              </td>
+              <JobCells job={job} />
               {mayAct() && (
                 <td>
                   {mayAct(job.server) && (

@@ -1,10 +1,10 @@
 import Link from 'next/link';
 import { aboutJob, ActionButtons } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
-import { Attempts, ErrorSummary, JobSummary, OverdueBadge } from '@/components/jobs/job-cells';
+import { JobCells, OverdueBadge } from '@/components/jobs/job-cells';
 import { ListTools, NoJobs } from '@/components/jobs/list-tools';
 import { describeMatches, type UrlFilter } from '@/components/jobs/use-filter';
-import { ListPanel } from '@/components/ui/list-panel';
+import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Absolute, Relative, useClock } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
 import { searchOf } from '@/lib/api/client';
@@ -31,11 +31,7 @@ export function TimestampList({ filter }: { filter: UrlFilter }) {
             <th>Job</th>
             <th className="w-44">Attempts</th>
             <th>Error</th>
-            {mayAct() && (
-              <th className="w-64">
-                <span className="sr-only">Actions</span>
-              </th>
-            )}
+            {mayAct() && <ActionsHeading className="w-64" />}
           </tr>
         </thead>
         <tbody>
@@ -68,17 +64,7 @@ export function TimestampList({ filter }: { filter: UrlFilter }) {
                   </Link>
                 </td>
                 {job ? (
-                  <>
-                    <td>
-                      <JobSummary job={job} />
-                    </td>
-                    <td>
-                      <Attempts job={job} />
-                    </td>
-                    <td>
-                      <ErrorSummary job={job} />
-                    </td>
-                  </>
+                  <JobCells job={job} />
                 ) : (
                   <td colSpan={3} className="text-muted">
                     {retrying === count

@@ -70,3 +70,11 @@ export function ListPanel<Item>({ list, steady, noun, empty, tools, children }: 
     </div>
   );
 }
+
+export function ActionsHeading({ className }: { className: string }) {
+  return (
+    <th className={className}>
+      <span className="sr-only">Actions</span>
+    </th>
+  );
+}

@@ -6,7 +6,7 @@ export const time = z.string().meta({ format: 'date-time' });
 export const count = z.number().int().min(0);
 
 export const freshnessSchema = z.object({
-  complete: z.boolean().describe('False while the first read is under way, or while a server is down'),
+  complete: z.boolean().describe('False while jobs are still being read, or while a server is down'),
   truncated: z
     .boolean()
     .describe('True when there are more jobs than --max-jobs, and only the first are shown'),

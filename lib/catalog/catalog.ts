@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Freshness } from '../api/jobs';
+import { LIMITS } from '../api/limits';
 import { isProblem, messageOf } from '../api/problem';
 import type { Masker } from '../json/mask';
 import { reachable, type RedisServer } from '../redis/server';
@@ -8,31 +9,20 @@ import { Rerun } from '../server/rerun';
 import { iso, waitAtMost } from '../server/time';
 import { Discovery, type Wanted } from '../sources/discovery';
 import type { Area, Source } from '../sources/source';
+import { type Feed, isWhole, readNow } from './feed';
 import { JobShelf } from './job-shelf';
 
 /** Refreshing stops this long after the last request. */
 const WATCH_MS = 4000;
 const REFRESH_EVERY_MS = 1000;
-/** How long a request waits for a first read, or for a catalog that has been asleep. */
-const PATIENCE_MS = 150;
-const PATIENCE_WITHOUT_ROWS_MS = 500;
+/** How long a request waits for reads. A first read that has filled the largest page is not waited for at all. */
+const PATIENCE_MS = { withRows: 250, withoutRows: 600, onWaking: 150, forMending: 1000 };
+const STALE_AFTER_MS = 30_000;
 
 export interface CatalogOptions extends Wanted {
   maxJobs: number;
   masker: Masker;
   onFault(error: unknown): void;
-}
-
-/** Something that is read again and again while an area is watched. */
-interface Feed {
-  server: RedisServer;
-  run: Rerun;
-  source?: Source;
-  urgently<Value>(work: () => Promise<Value>): Promise<Value>;
-  isLooping: boolean;
-  /** Set when an action changed what it reads. */
-  isOutdated: boolean;
-  fault?: string;
 }
 
 /** The in-memory picture of all jobs, and when to bring it up to date. Redis stays the truth. */
@@ -91,24 +81,16 @@ export class Catalog {
       this.watchedUntil[area] = Math.max(this.watchedUntil[area], now + Math.max(WATCH_MS, patienceMs ?? 0));
     for (const resume of this.parked.splice(0)) resume();
 
+    for (const feed of this.feedsOf(wereAsleep, up)) {
+      if (feed.run.hasSucceeded && now - feed.run.endedAt > STALE_AFTER_MS) feed.isOutdated = true;
+    }
     const behind = (area: Area) =>
-      this.feedsOf([area], up).filter(
-        (feed) => wereAsleep.includes(area) || feed.isOutdated || !feed.run.hasSucceeded,
-      );
+      this.feedsOf([area], up).filter((feed) => wereAsleep.includes(area) || !isWhole(feed));
     const scans = this.discoveries.filter(
       (feed) => up.includes(feed.server) && (wasAllAsleep || !feed.run.hasSucceeded),
     );
-    if (scans.length > 0 || areas.some((area) => behind(area).length > 0)) {
-      const catchUp = (feeds: Feed[]) => Promise.allSettled(feeds.map((feed) => this.advance(feed)));
-      const caughtUp = Promise.all([catchUp(areas.flatMap(behind)), catchUp(scans)]).then(() =>
-        catchUp(this.feedsOf(areas, up).filter(({ run }) => !run.hasSucceeded)),
-      );
-      const hasRows = () => areas.some((area) => this.shelves[area].jobs.size > 0);
-      await waitAtMost(patienceMs ?? PATIENCE_MS, caughtUp);
-      for (let waited = 0; !hasRows() && waited < PATIENCE_WITHOUT_ROWS_MS; waited += 25) {
-        if (await waitAtMost(25, caughtUp)) break;
-      }
-    }
+    const feeds = areas.flatMap(behind);
+    if (scans.length + feeds.length > 0) await this.catchUp(areas, up, [...feeds, ...scans], patienceMs);
     for (const feed of this.discoveries) this.keepFresh(feed, null);
     for (const area of areas) for (const feed of this.feedsOf([area], up)) this.keepFresh(feed, [area]);
     return this.freshness(areas);
@@ -121,7 +103,7 @@ export class Catalog {
       Date.now(),
     );
     return {
-      complete: [...this.discoveries, ...feeds].every(({ run, server }) => run.hasSucceeded && !server.fault),
+      complete: [...this.discoveries, ...feeds].every((feed) => isWhole(feed) && !feed.server.fault),
       truncated: areas.some((area) => [...this.sources.values()].some((source) => source.isTruncated(area))),
       asOf: iso(oldest),
     };
@@ -163,6 +145,25 @@ export class Catalog {
     this.isClosed = true;
   }
 
+  /** Starts these feeds, and waits for them as long as a request should. */
+  private async catchUp(areas: Area[], up: RedisServer[], feeds: Feed[], patienceMs = 0): Promise<void> {
+    const advance = (some: Feed[]) => Promise.allSettled(some.map((feed) => this.advance(feed)));
+    const isFirstRead = feeds.some(({ run }) => !run.hasSucceeded);
+    const caughtUp = advance(feeds).then(() =>
+      advance(this.feedsOf(areas, up).filter(({ run }) => !run.hasSucceeded)),
+    );
+    const start = performance.now();
+    const isWorthWaiting = () => {
+      const waited = performance.now() - start;
+      const rows = areas.reduce((sum, area) => sum + this.shelves[area].jobs.size, 0);
+      if (waited < patienceMs) return true;
+      if (feeds.some(({ mending }) => mending)) return waited < PATIENCE_MS.forMending;
+      if (!isFirstRead) return waited < PATIENCE_MS.onWaking;
+      return rows < LIMITS.pageSize && waited < (rows > 0 ? PATIENCE_MS.withRows : PATIENCE_MS.withoutRows);
+    };
+    while (isWorthWaiting()) if (await waitAtMost(10, caughtUp)) return;
+  }
+
   private watchedAreas(): Area[] {
     const areas = Object.keys(this.watchedUntil) as Area[];
     return this.isClosed ? [] : areas.filter((area) => this.watchedUntil[area] > Date.now());
@@ -189,6 +190,7 @@ export class Catalog {
     try {
       if (!feed.run.hasSucceeded) await feed.urgently(() => feed.run.current());
       if (feed.isOutdated) await readNow(feed);
+      else if (feed.mending) await feed.mending;
       else if (Date.now() - feed.run.endedAt > 50) await feed.run.current();
       feed.fault = undefined;
     } catch (error) {
@@ -212,9 +214,4 @@ export class Catalog {
       feed.isLooping = false;
     })();
   }
-}
-
-function readNow(feed: Feed): Promise<void> {
-  feed.isOutdated = false;
-  return feed.urgently(() => feed.run.fresh());
 }

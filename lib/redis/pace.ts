@@ -41,9 +41,14 @@ export class Pace {
     return this.waiting > 0;
   }
 
+  /** Waits for the allowance, as `send` does. */
+  async turn(): Promise<void> {
+    if (this.mustPause) await this.pause();
+  }
+
   async send(commands: Command[], node?: Parameters<RedisServer['send']>[1]): Promise<unknown[]> {
     if (commands.length === 0) return [];
-    if (!this.isUrgent && this.allowance.pauseMs > 0) await this.pause();
+    if (this.mustPause) await this.pause();
     const sentAt = performance.now();
     const replies = await this.allowance.server.send(commands, node);
     if (!this.isUrgent) this.allowance.charge(sentAt);
@@ -58,6 +63,10 @@ export class Pace {
     } finally {
       this.waiting--;
     }
+  }
+
+  private get mustPause(): boolean {
+    return !this.isUrgent && this.allowance.pauseMs > 1;
   }
 
   /** A read that is long enough to need a pause also waits there while nobody is looking. */

@@ -1,8 +1,10 @@
+import { performance } from 'node:perf_hooks';
 import type { Pace } from './pace';
 import { binaryOf, bytesOf, type Command, integerOf, listOf, textOf, textsOf } from './replies';
 import type { RedisServer } from './server';
 
-const SCAN_COUNT = 1000;
+const SCAN_COUNTS = { least: 25, most: 1000 };
+const SCAN_TARGET_MS = 8;
 /** Pages start small, so that the first rows show soon. */
 const FIRST_PAGE = 125;
 const LARGEST_PAGE = 2000;
@@ -13,9 +15,16 @@ const REPLY_BYTES = 512 * 1024;
 /** The keys that match, on every master, a small SCAN at a time. Pages may be empty. */
 export async function* scanKeys(server: RedisServer, pace: Pace, pattern: string): AsyncGenerator<string[]> {
   for (const node of server.masters()) {
-    let cursor = '0';
+    let [cursor, count] = ['0', SCAN_COUNTS.least];
     do {
-      const [reply] = await pace.send([['scan', cursor, 'MATCH', pattern, 'COUNT', SCAN_COUNT]], node);
+      await pace.turn();
+      const idleBefore = performance.nodeTiming.idleTime;
+      const [reply] = await pace.send([['scan', cursor, 'MATCH', pattern, 'COUNT', count]], node);
+      // Matching costs Redis time by the length of each key, and a `timestamps:` key is as long as its job.
+      // Only idle time counts, since the rest of the wait was this process's own work.
+      const waitedMs = Math.max(1, performance.nodeTiming.idleTime - idleBefore - 2 * server.latencyMs);
+      const fitting = Math.floor(count * Math.min(2, SCAN_TARGET_MS / waitedMs));
+      count = Math.max(SCAN_COUNTS.least, Math.min(SCAN_COUNTS.most, fitting));
       const [next, keys] = listOf(reply);
       cursor = textOf(next) ?? '0';
       yield textsOf(keys);

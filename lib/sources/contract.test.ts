@@ -120,9 +120,10 @@ describe.each(Object.entries(APPLICATIONS))('%s', (_, application) => {
   test.each([{ spreadMs: 40_000 }, { perSecond: 0.1 }])(
     'reschedule spreads jobs with %o, keeping their failures',
     async (spread) => {
-      const { act, listed } = await setUp(4);
+      const { act, list, runtime } = await setUp(4);
+      await runtime.sources();
       await act('reschedule', {}, { dueAt: '2040-01-01T00:00:00Z', ...spread });
-      const moved = await listed(4, { from: '2040-01-01T00:00:00Z' });
+      const moved = (await list('jobs', { from: '2040-01-01T00:00:00Z' })).items;
       expect(moved.map(({ dueAt }) => dueAt.slice(17, 19))).toEqual(['00', '10', '20', '30']);
       expect(moved.map(({ failures, error }) => [failures, error.message])).toEqual(
         Array(4).fill([1, 'smtp is down']),

@@ -15,8 +15,8 @@ import { TRASH_PREFIX } from './trash';
 const TELLING_KEYS = '*[deilmn][delou][celt][adeksx]';
 
 // The shares of Redis's time. Reading jobs is charged for the client's parsing too, so together they stay under a tenth.
-const SCAN_SHARE = 0.03;
-const READ_SHARE = 0.07;
+const SCAN_SHARE = 0.05;
+const READ_SHARE = 0.06;
 
 export interface Wanted {
   /** With none, all that are found. */
@@ -54,7 +54,7 @@ export class Discovery {
     // The usual namespace need not wait for the scan to reach it.
     await this.consider('resque:queues');
     for await (const keys of scanKeys(this.server, this.pace, TELLING_KEYS)) {
-      for (const key of keys) await this.consider(key);
+      await Promise.all(keys.map((key) => this.consider(key)));
       if (this.scan.isSuperseded) return;
     }
   }
@@ -91,6 +91,7 @@ export class Discovery {
   }
 
   private add(source: Source): void {
+    if (this.scopes.has(source.scope)) return;
     this.scopes.add(source.scope);
     this.found(source);
   }
