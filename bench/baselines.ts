@@ -51,8 +51,27 @@ for _, job in ipairs(redis.call(ARGV[1], KEYS[1], 500)) do
   redis.call('DEL', 'resque:' .. counter, 'resque:failure-' .. counter)
 end`;
 
-/** Pops jobs off one end of a list, 500 to a script, and deletes their other keys. */
-export async function bareRemoval(redis, second, count, pop) {
+/** Pops jobs off one end of a list, whichever they are, 500 to a script, and deletes their other keys. */
+export async function barePop(redis, second, count, end) {
   for (let left = count; left > 0; left -= 500)
-    await redis.eval(REMOVE, 1, `resque:delayed:${second}`, pop, `delayed:${second}`);
+    await redis.eval(REMOVE, 1, `resque:delayed:${second}`, `${end}POP`, `delayed:${second}`);
+}
+
+const REMOVE_NAMED = `
+for i = 3, #ARGV, 2 do
+  if redis.call('LREM', KEYS[1], ARGV[1], ARGV[i]) == 1 then
+    redis.call('SREM', 'resque:timestamps:' .. ARGV[i], ARGV[2])
+    redis.call('DEL', 'resque:' .. ARGV[i + 1], 'resque:failure-' .. ARGV[i + 1])
+  end
+end`;
+
+/** Reads the jobs at one end of a list, then removes each by its bytes, 500 to a script. */
+export async function bareRemoval(redis, second, count, end) {
+  const key = `resque:delayed:${second}`;
+  const jobs =
+    end === 'L' ? await redis.lrange(key, 0, count - 1) : (await redis.lrange(key, -count, -1)).reverse();
+  for (let start = 0; start < count; start += 500) {
+    const named = jobs.slice(start, start + 500).flatMap((json) => [json, counterOf(JSON.parse(json))]);
+    await redis.eval(REMOVE_NAMED, 1, key, end === 'L' ? 1 : -1, `delayed:${second}`, ...named);
+  }
 }

@@ -16,7 +16,7 @@ import { JobShelf } from './job-shelf';
 const WATCH_MS = 4000;
 const REFRESH_EVERY_MS = 1000;
 /** How long a request waits for reads. A first read that has filled the largest page is not waited for at all. */
-const PATIENCE_MS = { withRows: 250, withoutRows: 600, onWaking: 150, forMending: 1000 };
+const PATIENCE_MS = { withRows: 120, withoutRows: 600, onWaking: 150, forMending: 1000 };
 const STALE_AFTER_MS = 30_000;
 
 export interface CatalogOptions extends Wanted {

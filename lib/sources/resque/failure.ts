@@ -22,13 +22,18 @@ export function readFailure(text: string | null | undefined): FailureRecord | nu
     error: { type: error.type, message: error.message, failedAt: textOrNull(record.failed_at) },
     queue: usableName(record.queue),
     wasRequeued: Boolean(record.retried_at),
-    payload: () => readPayload(memberText(text, 'payload') ?? '', record.payload),
-    evidence: () => ({
-      backtrace: (Array.isArray(record.backtrace) ? record.backtrace : []).map((frame) =>
-        String(frame).trim(),
-      ),
-      worker: textOrNull(record.worker),
-    }),
+    // These two parse again when asked, so that a long read does not hold on to every backtrace.
+    payload: () => readPayload(memberText(text, 'payload') ?? ''),
+    evidence: () => evidenceIn(text),
+  };
+}
+
+function evidenceIn(text: string): Evidence {
+  const record = parseJson(text);
+  const { backtrace, worker } = isRecord(record) ? record : {};
+  return {
+    backtrace: (Array.isArray(backtrace) ? backtrace : []).map((frame) => String(frame).trim()),
+    worker: textOrNull(worker),
   };
 }
 

@@ -17,7 +17,8 @@ export interface Payload {
 export const usableName = (value: unknown): string | null =>
   typeof value === 'string' && value.isWellFormed() && !value.includes('\ufffd') ? textOrNull(value) : null;
 
-export function readPayload(text: string, parsed: unknown = parseJson(text)): Payload | null {
+export function readPayload(text: string): Payload | null {
+  const parsed = parseJson(text);
   if (!isRecord(parsed) || typeof parsed.class !== 'string' || parsed.class === '') return null;
   const args: unknown = parsed.args ?? [];
   if (!Array.isArray(args)) return null;
