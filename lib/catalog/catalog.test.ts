@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { patternOf } from '../sources/pattern';
 import { numberOf, range, sorted } from '../testing/applications';
 import { addRubyRetry, LATER, loadStorm, schedule } from '../testing/seed';
-import { startWithRuntime } from '../testing/servers';
+import { openBoard, startRedis, startWithRuntime } from '../testing/servers';
 import { SortedList } from './sorted-list';
 
 async function withStorm(jobs, timestamps, ...flags) {
@@ -102,6 +102,15 @@ test('past the job limit it shows the earliest and says so, and later jobs move 
   expect([page.truncated, page.items.map(numberOf)]).toEqual([true, range(100)]);
   await act('discard', page.items, { permanent: true });
   await expect.poll(async () => (await list('jobs')).items.map(numberOf)).toEqual(range(100, 100));
+});
+
+test('a heap too small for the jobs shows the earliest instead of running out', async () => {
+  const { url, port } = await startRedis();
+  await loadStorm(port, 250_000, 5000);
+  const board = await openBoard(url, [], { NODE_OPTIONS: '--max-old-space-size=120' });
+  const firstPage = async () => (await board.get('/api/timestamps')).body;
+  await expect.poll(firstPage, { timeout: 50_000 }).toMatchObject({ complete: true, truncated: true });
+  expect((await firstPage()).items[0]).toMatchObject({ dueAt: '2036-01-01T00:00:00.000Z', count: 50 });
 });
 
 test('outside changes show, and refreshing stops once nobody looks', async () => {

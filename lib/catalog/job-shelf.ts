@@ -12,6 +12,8 @@ const HEAP_CHECKED_EVERY = 1024;
 const HEAP_FULL = 0.75;
 const HEAP_ROOMY = 0.5;
 const LARGE_HEAP_BYTES = 200e6;
+/** V8's limit includes this much for new objects, in which no job stays. */
+const YOUNG_HEAP_BYTES = 48 * 1024 * 1024;
 let isHeapTight = false;
 
 /** All jobs of one area, from every source: pending ones earliest first, the others newest first. */
@@ -73,8 +75,9 @@ export class JobShelf implements Shelf {
   private count(kind: Kind, change: number): void {
     tally(this.kindCounts, kind, change);
     if (++this.version % HEAP_CHECKED_EVERY !== 0) return;
-    const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-    if (used > LARGE_HEAP_BYTES && !isHeapTight) {
+    const { used_heap_size: used, heap_size_limit: total } = getHeapStatistics();
+    const limit = total - YOUNG_HEAP_BYTES;
+    if (used > Math.min(LARGE_HEAP_BYTES, limit / 4) && !isHeapTight) {
       // V8 would let the heap reach several times its live size, which with a million jobs is gigabytes.
       setFlagsFromString('--heap-growing-percent=20');
       isHeapTight = true;

@@ -64,7 +64,7 @@ export async function loadSite(
     NODE_ENV: isDevelopment ? 'development' : 'production',
     NEXT_TELEMETRY_DISABLED: '1',
   });
-  if (isDevelopment) process.env.TURBOPACK = '1';
+  if (isDevelopment) Object.assign(process.env, { TURBOPACK: '1', __NEXT_DEV_SERVER: '1' });
   const dir = isDevelopment ? process.cwd() : prepareCopy(join(dirname(__filename), '..', 'site'), basePath);
   const load = createRequire(join(dir, 'server.js'));
   const next = load('next/dist/server/lib/start-server') as { getRequestHandlers: typeof getRequestHandlers };

@@ -1,5 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 
 export const COMMAND = [process.execPath, 'dist/cli/main.cjs'];
@@ -17,12 +20,17 @@ process.on('exit', () => running.forEach((child) => child.kill()));
 
 /** Starts the built command as a user would, on a free port. */
 export async function startBoard(flags = [], { env = {}, command = COMMAND, cwd = undefined } = {}) {
+  // A killed process cannot remove its temporary files.
+  const TMPDIR = mkdtempSync(join(tmpdir(), 'retryboard-test-'));
   const child = spawn(command[0], [...command.slice(1), '--port', '0', ...flags], {
     cwd,
-    env: cleanEnv(env),
+    env: cleanEnv({ TMPDIR, ...env }),
   });
   running.add(child);
-  const exited = once(child, 'exit').finally(() => running.delete(child));
+  const exited = once(child, 'exit').finally(() => {
+    running.delete(child);
+    rmSync(TMPDIR, { recursive: true, force: true });
+  });
   const logs = [];
   let stderr = '';
   child.stderr.on('data', (chunk) => (stderr += chunk));

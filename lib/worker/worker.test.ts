@@ -217,6 +217,28 @@ test('a wrong option or setting throws at once, by name', () => {
   expect(() => withRetries(alwaysFail, { policy: fixed(1), retry_on: [] })).toThrow(/retry_on/);
 });
 
+test('once: a job whose worker is killed mid-run is run by another', async () => {
+  const { port } = await startRedis();
+  const connection = { host: '127.0.0.1', port };
+  const options = { policy: fixed(1), once: { key: () => 'm', lockMs: 1500 } };
+  const stalling = { lockDuration: 300, stalledInterval: 300 };
+  const crashing = `
+    const { withRetries } = require('retryboard/worker');
+    const once = { key: () => 'm', lockMs: 1500 };
+    const processor = withRetries(() => process.kill(process.pid, 'SIGKILL'), { policy: ${JSON.stringify(options.policy)}, once });
+    new (require('bullmq').Worker)('mail', processor, ${JSON.stringify({ connection, ...stalling })});`;
+  const { queue, work } = bullmqQueue(BULLMQ['BullMQ 6'], connection);
+  const { id } = await queue.add('send', {});
+  const child = spawn(process.execPath, ['-e', crashing], { stdio: 'inherit' });
+  onTestFinished(() => void child.kill());
+  await expect.poll(() => child.signalCode).toBe('SIGKILL');
+  work(
+    withRetries(() => 'sent', options),
+    stalling,
+  );
+  await expect.poll(async () => (await queue.getJob(id)).returnvalue).toBe('sent');
+});
+
 test("the docs' example runs", async () => {
   const { url, port } = await startRedis();
   const child = spawn(process.execPath, ['--input-type=module', '-e', examplesIn('worker', 'js')[0]], {
