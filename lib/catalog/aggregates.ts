@@ -1,20 +1,26 @@
 import type { Forecast } from '../api/jobs';
-import { obtain } from '../server/collections';
+import { obtain, tally } from '../server/collections';
 import { iso } from '../server/time';
 import type { Area, Entry, Kind } from '../sources/source';
 import type { JobShelf } from './job-shelf';
 import type { Matcher } from './matcher';
 
-// Each of these is one pass over the matching jobs.
+const FEW = 2000;
 
-export function countJobs(shelf: JobShelf, matcher: Matcher): number {
-  let total = 0;
-  if (matcher.isByKind) {
-    for (const [kind, count] of shelf.kindCounts) if (matcher.verdictOn(kind) === 'all') total += count;
-  } else {
-    for (const run of matcher.runs(shelf)) total += run.length;
-  }
-  return total;
+/** How many jobs match; and where they are few, the jobs in order, which spares each page a scan for them. */
+export function countJobs(shelf: JobShelf, matcher: Matcher): { total: number; few?: Entry[] } {
+  if (matcher.isByKind)
+    return { total: [...countByKind(shelf, matcher).values()].reduce((sum, count) => sum + count, 0) };
+  const jobs = matcher.all(shelf);
+  return { total: jobs.length, few: jobs.length <= FEW ? shelf.inOrder(jobs) : undefined };
+}
+
+function countByKind(shelf: JobShelf, matcher: Matcher): Map<Kind, number> {
+  if (matcher.isByKind)
+    return new Map([...shelf.kindCounts].filter(([kind]) => matcher.verdictOn(kind) === 'all'));
+  const counts = new Map<Kind, number>();
+  for (const { kind } of matcher.all(shelf)) tally(counts, kind, 1);
+  return counts;
 }
 
 export interface Second {
@@ -52,28 +58,17 @@ export interface Cause {
 export function countByCause(shelves: JobShelf[], matcher: Matcher): Cause[] {
   const causes = new Map<string, Cause>();
   for (const shelf of shelves) {
-    const byKind = new Map<Kind, Cause>();
-    const kinds = matcher.isByKind
-      ? [...shelf.kindCounts.keys()].filter((kind) => matcher.verdictOn(kind) === 'all')
-      : null;
+    const uncounted = countByKind(shelf, matcher);
+    // This scan only has to find the first job of each kind.
     for (const run of matcher.runs(shelf)) {
+      if (uncounted.size === 0) break;
       for (const first of run) {
-        const { kind } = first;
-        let cause = byKind.get(kind);
-        if (!cause) {
-          cause = obtain(causes, kind.groupId, () => ({
-            id: kind.groupId,
-            count: 0,
-            area: shelf.area,
-            first,
-          }));
-          byKind.set(kind, cause);
-          if (kinds) cause.count += shelf.kindCounts.get(kind) ?? 0;
-        }
-        if (!kinds) cause.count++;
+        const count = uncounted.get(first.kind);
+        if (count === undefined) continue;
+        const id = first.kind.groupId;
+        obtain(causes, id, () => ({ id, count: 0, area: shelf.area, first })).count += count;
+        uncounted.delete(first.kind);
       }
-      // The counts are known by kind, so the scan only has to find an example of each.
-      if (byKind.size === kinds?.length) break;
     }
   }
   return [...causes.values()].sort((a, b) => b.count - a.count || (a.id < b.id ? -1 : 1));
@@ -102,25 +97,27 @@ export function forecast(
   shelf: JobShelf,
   matcher: Matcher,
 ): Pick<Forecast, 'intervalMs' | 'total' | 'intervals'> {
-  const runs = [...matcher.runs(shelf)].filter((run) => run.length > 0);
-  const [first, last] = [runs[0]?.[0], runs.at(-1)?.at(-1)];
-  if (!first || !last) return { intervalMs: MINUTE, total: 0, intervals: [] };
+  const jobs = matcher.all(shelf);
+  if (jobs.length === 0) return { intervalMs: MINUTE, total: 0, intervals: [] };
+  let [earliest, latest] = [Infinity, 0];
+  for (const { at } of jobs) {
+    if (at < earliest) earliest = at;
+    if (at > latest) latest = at;
+  }
 
-  const least = (last.at - first.at) / MOST_INTERVALS;
+  const least = (latest - earliest) / MOST_INTERVALS;
   const intervalMs = INTERVALS.find((ms) => ms >= least) ?? Math.ceil(least / DAY) * DAY;
-  const start = Math.floor(first.at / intervalMs) * intervalMs;
-  const length = Math.floor((last.at - start) / intervalMs) + 1;
+  const start = Math.floor(earliest / intervalMs) * intervalMs;
+  const length = Math.floor((latest - start) / intervalMs) + 1;
 
   const byQueue = new Map<string | null, Uint32Array>();
   const byKind = new Map<Kind, Uint32Array>();
-  for (const run of runs) {
-    for (const { kind, at } of run) {
-      const counts =
-        byKind.get(kind) ??
-        obtain(byKind, kind, () => obtain(byQueue, kind.queue, () => new Uint32Array(length)));
-      const index = Math.floor((at - start) / intervalMs);
-      counts[index] = (counts[index] ?? 0) + 1;
-    }
+  for (const { kind, at } of jobs) {
+    const counts =
+      byKind.get(kind) ??
+      obtain(byKind, kind, () => obtain(byQueue, kind.queue, () => new Uint32Array(length)));
+    const index = Math.floor((at - start) / intervalMs);
+    counts[index] = (counts[index] ?? 0) + 1;
   }
 
   const intervals = Array.from({ length }, (_, i) => {

@@ -62,20 +62,23 @@ test('every filter narrows the list, and all must hold', async () => {
     expect((await list('jobs', { ...filter, limit: 1 })).total, JSON.stringify(filter)).toBe(total);
 });
 
-test('cursors skip and repeat nothing while jobs come and go', async () => {
-  const { list, redis, act } = await withStorm(300, 7);
-  const seen = [];
-  let cursor;
-  do {
-    const page = await list('jobs', { limit: 40, cursor });
-    seen.push(...page.items);
-    await act('discard', page.items.slice(-5));
-    await addRubyRetry(redis, { args: [1000 + seen.length], at: LATER - 1 });
-    cursor = page.nextCursor ?? undefined;
-  } while (cursor);
-  expect(sorted(seen.map(numberOf))).toEqual(range(300));
-  expect(seen.map(({ dueAt }) => dueAt)).toEqual(seen.map(({ dueAt }) => dueAt).sort());
-});
+test.each([{}, { q: 'e' }])(
+  'cursors skip and repeat nothing while jobs come and go, with the filter %j',
+  async (filter) => {
+    const { list, redis, act } = await withStorm(300, 7);
+    const seen = [];
+    let cursor;
+    do {
+      const page = await list('jobs', { ...filter, limit: 40, cursor });
+      seen.push(...page.items);
+      await act('discard', page.items.slice(-5));
+      await addRubyRetry(redis, { args: [1000 + seen.length], at: LATER - 1 });
+      cursor = page.nextCursor ?? undefined;
+    } while (cursor);
+    expect(sorted(seen.map(numberOf))).toEqual(range(300));
+    expect(seen.map(({ dueAt }) => dueAt)).toEqual(seen.map(({ dueAt }) => dueAt).sort());
+  },
+);
 
 test('timestamps and the forecast count the same jobs as the list', async () => {
   const { list } = await withStorm(1000, 600);

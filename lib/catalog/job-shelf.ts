@@ -19,6 +19,8 @@ let isHeapTight = false;
 /** All jobs of one area, from every source: pending ones earliest first, the others newest first. */
 export class JobShelf implements Shelf {
   readonly jobs = new SortedList<Entry>();
+  /** The same jobs roughly as they lie in memory, which is several times faster to scan than their sorted order can be. */
+  readonly unordered: Entry[] = [];
   readonly kindCounts = new Map<Kind, number>();
   /** Goes up with every change, so that results can be cached. */
   version = 0;
@@ -45,12 +47,16 @@ export class JobShelf implements Shelf {
   add(entry: Entry): void {
     const displaced = this.isFull ? this.jobs.last : undefined;
     this.jobs.insert(entry, this.before(entry, entry.kind.source.tag));
+    entry.slot = this.unordered.push(entry) - 1;
     this.count(entry.kind, 1);
     displaced?.kind.source.evict(this.area, displaced);
   }
 
   remove(entry: Entry): void {
-    if (this.jobs.delete(entry, this.before(entry, entry.kind.source.tag))) this.count(entry.kind, -1);
+    if (!this.jobs.delete(entry, this.before(entry, entry.kind.source.tag))) return;
+    const last = this.unordered.pop();
+    if (last && last !== entry) this.unordered[(last.slot = entry.slot)] = last;
+    this.count(entry.kind, -1);
   }
 
   revise(entry: Entry, summary: Summary): void {
@@ -70,6 +76,10 @@ export class JobShelf implements Shelf {
       if (other.at !== at) return (other.at - at) * direction < 0;
       return other.key < key || (other.key === key && other.kind.source.tag < tag);
     };
+  }
+
+  inOrder(entries: Entry[]): Entry[] {
+    return entries.toSorted((a, b) => (this.before(b, b.kind.source.tag)(a) ? -1 : 1));
   }
 
   private count(kind: Kind, change: number): void {

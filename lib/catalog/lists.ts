@@ -48,19 +48,21 @@ export class Lists {
     const place = decodeCursor(paging.cursor, jobPlace);
     const { areas, matcher, freshness, policies } = await this.open(filter);
     const found: { area: Area; entry: Entry }[] = [];
-    // A new search needs a whole scan for its total, and the first page's scan can be that one.
-    const countsAsItGoes = !place && !matcher.isByKind && !this.isCached('total', filter);
-    let met = 0;
+    const counts = this.cached(
+      'jobs',
+      filter,
+      () => new Map(areas.map((area) => [area, countJobs(this.catalog.shelves[area], matcher)])),
+    );
 
     for (const area of areas.filter((area) => !place || AREAS.indexOf(area) >= AREAS.indexOf(place[0]))) {
       const shelf = this.catalog.shelves[area];
       // The NUL puts the place just past the job that it names.
       const isPassed =
         place?.[0] === area ? shelf.before({ at: place[1], key: place[2] }, `${place[3]}\0`) : undefined;
-      for (const run of matcher.runs(shelf, isPassed)) {
+      const few = counts.get(area)?.few;
+      for (const run of few ? [few.filter((entry) => !isPassed?.(entry))] : matcher.runs(shelf, isPassed)) {
         for (const entry of run.slice(0, paging.limit + 1 - found.length)) found.push({ area, entry });
-        met += run.length;
-        if (found.length > paging.limit && !countsAsItGoes) break;
+        if (found.length > paging.limit) break;
       }
     }
     const page = pageOf(
@@ -69,12 +71,7 @@ export class Lists {
       ({ area, entry }) => presentJob(area, entry, policies),
       ({ area, entry }) => [area, entry.at, entry.key, entry.kind.source.tag],
     );
-    const count = () =>
-      countsAsItGoes
-        ? met
-        : areas.reduce((sum, area) => sum + countJobs(this.catalog.shelves[area], matcher), 0);
-
-    return { ...page, total: this.cached('total', filter, count), ...freshness };
+    return { ...page, total: [...counts.values()].reduce((sum, { total }) => sum + total, 0), ...freshness };
   }
 
   async timestamps(filter: Filter, paging: Paging): Promise<Page<Timestamp>> {
@@ -152,10 +149,6 @@ export class Lists {
       ...areasOf(filter).map((area) => shelves[area].version),
       ...servers.map(({ fault }) => !fault),
     ].join();
-  }
-
-  private isCached(list: string, filter: Filter): boolean {
-    return this.results.get(list + JSON.stringify(filter))?.version === this.versionFor(filter);
   }
 
   private cached<Value>(list: string, filter: Filter, compute: () => Value): Value {

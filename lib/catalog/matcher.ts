@@ -73,6 +73,14 @@ export class Matcher {
     }
   }
 
+  /** The matching jobs of a shelf, in any order. */
+  all(shelf: JobShelf): Entry[] {
+    const [first, last] = [shelf.jobs.at(() => false), shelf.jobs.last];
+    const isAllInTime =
+      shelf.area === 'pending' && first && last ? first.at >= this.from && last.at < this.to : !this.hasTimes;
+    return isAllInTime ? shelf.unordered.filter(this.matches) : ([] as Entry[]).concat(...this.runs(shelf));
+  }
+
   private readonly matches = (entry: Entry): boolean => {
     const verdict = this.verdictOn(entry.kind);
     if (verdict !== 'by-text' || !this.text) return verdict === 'all';

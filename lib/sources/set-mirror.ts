@@ -226,6 +226,7 @@ export class SetMirror {
       at,
       key,
       size,
+      slot: 0,
       dueAt,
       member,
       score,

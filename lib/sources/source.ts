@@ -48,6 +48,8 @@ export interface Entry extends Summary {
   key: string;
   /** Of the stored record, in bytes. */
   size: number;
+  /** The shelf's own bookkeeping; sources give 0. */
+  slot: number;
   /** Only for discarded jobs, whose `at` is something else. */
   dueAt?: number | null;
 }

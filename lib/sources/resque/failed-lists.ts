@@ -105,6 +105,7 @@ export class FailedLists {
       position,
       at: clampTime(approximateTime(failedAt)),
       size: bytes.length,
+      slot: 0,
       payloadStart: span?.start ?? 0,
       payloadEnd: span?.end ?? 0,
       signature: job ? signatureOf(job) : '',

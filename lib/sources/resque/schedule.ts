@@ -147,6 +147,7 @@ export class Schedule {
         at,
         key,
         size,
+        slot: 0,
         list,
         position,
         counter,
