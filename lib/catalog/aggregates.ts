@@ -1,5 +1,5 @@
 import type { Forecast } from '../api/jobs';
-import { obtain, tally } from '../server/collections';
+import { obtain } from '../server/collections';
 import { iso } from '../server/time';
 import type { Area, Entry, Kind } from '../sources/source';
 import type { JobShelf } from './job-shelf';
@@ -11,16 +11,20 @@ const FEW = 2000;
 export function countJobs(shelf: JobShelf, matcher: Matcher): { total: number; few?: Entry[] } {
   if (matcher.isByKind)
     return { total: [...countByKind(shelf, matcher).values()].reduce((sum, count) => sum + count, 0) };
-  const jobs = matcher.all(shelf);
-  return { total: jobs.length, few: jobs.length <= FEW ? shelf.inOrder(jobs) : undefined };
+  let total = 0;
+  const few: Entry[] = [];
+  for (const run of matcher.unordered(shelf)) if ((total += run.length) <= FEW) few.push(...run);
+  return { total, few: total <= FEW ? shelf.inOrder(few) : undefined };
 }
 
 function countByKind(shelf: JobShelf, matcher: Matcher): Map<Kind, number> {
   if (matcher.isByKind)
     return new Map([...shelf.kindCounts].filter(([kind]) => matcher.verdictOn(kind) === 'all'));
-  const counts = new Map<Kind, number>();
-  for (const { kind } of matcher.all(shelf)) tally(counts, kind, 1);
-  return counts;
+  const counters = new Map<Kind, { count: number }>();
+  for (const run of matcher.unordered(shelf)) {
+    for (const { kind } of run) (counters.get(kind) ?? obtain(counters, kind, () => ({ count: 0 }))).count++;
+  }
+  return new Map([...counters].map(([kind, { count }]) => [kind, count]));
 }
 
 export interface Second {
@@ -97,13 +101,14 @@ export function forecast(
   shelf: JobShelf,
   matcher: Matcher,
 ): Pick<Forecast, 'intervalMs' | 'total' | 'intervals'> {
-  const jobs = matcher.all(shelf);
-  if (jobs.length === 0) return { intervalMs: MINUTE, total: 0, intervals: [] };
   let [earliest, latest] = [Infinity, 0];
-  for (const { at } of jobs) {
-    if (at < earliest) earliest = at;
-    if (at > latest) latest = at;
+  for (const run of matcher.unordered(shelf)) {
+    for (const { at } of run) {
+      if (at < earliest) earliest = at;
+      if (at > latest) latest = at;
+    }
   }
+  if (earliest > latest) return { intervalMs: MINUTE, total: 0, intervals: [] };
 
   const least = (latest - earliest) / MOST_INTERVALS;
   const intervalMs = INTERVALS.find((ms) => ms >= least) ?? Math.ceil(least / DAY) * DAY;
@@ -112,12 +117,14 @@ export function forecast(
 
   const byQueue = new Map<string | null, Uint32Array>();
   const byKind = new Map<Kind, Uint32Array>();
-  for (const { kind, at } of jobs) {
-    const counts =
-      byKind.get(kind) ??
-      obtain(byKind, kind, () => obtain(byQueue, kind.queue, () => new Uint32Array(length)));
-    const index = Math.floor((at - start) / intervalMs);
-    counts[index] = (counts[index] ?? 0) + 1;
+  for (const run of matcher.unordered(shelf)) {
+    for (const { kind, at } of run) {
+      const counts =
+        byKind.get(kind) ??
+        obtain(byKind, kind, () => obtain(byQueue, kind.queue, () => new Uint32Array(length)));
+      const index = Math.floor((at - start) / intervalMs);
+      counts[index] = (counts[index] ?? 0) + 1;
+    }
   }
 
   const intervals = Array.from({ length }, (_, i) => {

@@ -89,7 +89,7 @@ export class JobShelf implements Shelf {
     const limit = total - YOUNG_HEAP_BYTES;
     if (used > Math.min(LARGE_HEAP_BYTES, limit / 4) && !isHeapTight) {
       // V8 would let the heap reach several times its live size, which with a million jobs is gigabytes.
-      setFlagsFromString('--heap-growing-percent=20');
+      setFlagsFromString('--heap-growing-percent=15');
       isHeapTight = true;
     }
     if (used > limit * HEAP_FULL) this.fitting = Math.min(this.fitting, this.jobs.size);

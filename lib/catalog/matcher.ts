@@ -5,6 +5,8 @@ import { type Area, AREAS, type Entry, type Kind } from '../sources/source';
 import type { JobShelf } from './job-shelf';
 import type { Before } from './sorted-list';
 
+const RUN_LENGTH = 2048;
+const MOST_KINDS_ASKED = 1000;
 const DEFAULT_STATES: State[] = ['retrying', 'scheduled', 'unreadable'];
 
 const areaOf = (state: string): Area => (state === 'dead' || state === 'discarded' ? state : 'pending');
@@ -53,8 +55,7 @@ export class Matcher {
 
   /** The matching jobs of a shelf in its order, in runs, optionally only those past a place. */
   *runs(shelf: JobShelf, isPassed: Before<Entry> = () => false): Generator<Entry[]> {
-    const verdicts = new Set([...shelf.kindCounts.keys()].slice(0, 1000).map((kind) => this.verdictOn(kind)));
-    const only = shelf.kindCounts.size <= 1000 && verdicts.size === 1 ? [...verdicts][0] : undefined;
+    const only = this.soleVerdict(shelf);
     if (only === 'none' || this.from >= this.to) return;
 
     const isByDueTime = shelf.area === 'pending';
@@ -73,12 +74,23 @@ export class Matcher {
     }
   }
 
-  /** The matching jobs of a shelf, in any order. */
-  all(shelf: JobShelf): Entry[] {
-    const [first, last] = [shelf.jobs.at(() => false), shelf.jobs.last];
+  /** The same jobs in any order. Short runs keep a large result from weighing on the heap. */
+  *unordered(shelf: JobShelf): Generator<Entry[]> {
+    const [first, last, { unordered }] = [shelf.jobs.at(() => false), shelf.jobs.last, shelf];
     const isAllInTime =
       shelf.area === 'pending' && first && last ? first.at >= this.from && last.at < this.to : !this.hasTimes;
-    return isAllInTime ? shelf.unordered.filter(this.matches) : ([] as Entry[]).concat(...this.runs(shelf));
+    if (!isAllInTime) yield* this.runs(shelf);
+    else if (this.soleVerdict(shelf) === 'all') yield unordered;
+    else
+      for (let i = 0; i < unordered.length; i += RUN_LENGTH)
+        yield unordered.slice(i, i + RUN_LENGTH).filter(this.matches);
+  }
+
+  /** The verdict that every kind on the shelf shares, if there are few enough kinds to ask. */
+  private soleVerdict({ kindCounts }: JobShelf): Verdict | undefined {
+    if (kindCounts.size > MOST_KINDS_ASKED) return undefined;
+    const verdicts = new Set([...kindCounts.keys()].map((kind) => this.verdictOn(kind)));
+    return verdicts.size === 1 ? [...verdicts][0] : undefined;
   }
 
   private readonly matches = (entry: Entry): boolean => {
