@@ -28,7 +28,7 @@ export function RetryTable({
       tabIndex={0}
       className="max-h-80 overflow-auto rounded-md border border-line"
     >
-      <table className="data-table table-auto text-xs [&_td]:py-1">
+      <table className="data-table table-auto text-xs whitespace-nowrap [&_td]:py-1">
         <thead>
           <tr>
             <th>Retry</th>

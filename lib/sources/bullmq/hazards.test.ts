@@ -116,7 +116,8 @@ describe.each(Object.entries(BULLMQ))('%s', (_, library) => {
     await queue.add('known', {}, { attempts: 3, backoff: { type: 'exponential', delay: HOUR } });
     const settings = { backoffStrategy: (attempts) => (attempts < 2 ? 1 : HOUR) };
     work((job) => Promise.reject(new RangeError(`try ${job.attemptsMade}`)), { settings });
-    const [own] = await listed(1, { q: 'try 1' });
+    // A read that crosses the quick first retry pairs its old due time with the new error, until the next read.
+    const [own] = await listed(1, { q: 'try 1', from: Date.now() / 1000 + 600 });
     expect(await runtime.detail(own.id)).toMatchObject({
       failures: 2,
       maxAttempts: 4,
