@@ -1,8 +1,8 @@
 import { Button } from '@/components/ui/button';
+import { areaOf } from '@/lib/api/filter';
 import type { Job } from '@/lib/api/jobs';
+import type { Area } from '@/lib/sources/source';
 import { type Intent, useAct, VERBS } from './intent';
-
-export type Area = 'pending' | 'dead' | 'discarded';
 
 const OFFERED: Record<Area, Intent['verb'][]> = {
   pending: ['queue-now', 'reschedule', 'discard'],
@@ -47,8 +47,6 @@ export function ActionButtons({ area, look, isForAll, disabled, ...intent }: Act
     </div>
   );
 }
-
-const areaOf = (state: Job['state']): Area => (state === 'dead' || state === 'discarded' ? state : 'pending');
 
 export const aboutJob = ({ id, name, queue, state }: Job) => ({
   area: areaOf(state),

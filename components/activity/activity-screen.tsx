@@ -1,6 +1,7 @@
 'use client';
 
 import Link from 'next/link';
+import { VERBS } from '@/components/actions/intent';
 import { OperationButton, Outcome } from '@/components/actions/outcome';
 import { Badge, type Tone } from '@/components/ui/badge';
 import { ScreenHeading } from '@/components/ui/headings';
@@ -13,10 +14,7 @@ import { useList } from '@/lib/api/hooks';
 import type { Operation } from '@/lib/api/operations';
 
 const TITLES: Record<string, string> = {
-  'queue-now': 'Queue now',
-  discard: 'Discard',
-  reschedule: 'Reschedule',
-  restore: 'Restore',
+  ...VERBS,
   'save-policy': 'Save policy',
   'delete-policy': 'Delete policy',
 };

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { Badge, type Tone } from '@/components/ui/badge';
 import { Relative, useNow } from '@/components/ui/time';
 import { searchOf } from '@/lib/api/client';
+import { areaOf } from '@/lib/api/filter';
 import { type Job, OVERDUE_AFTER_MS } from '@/lib/api/jobs';
 import { plural } from '@/lib/text/format';
 import { useOpenJob } from './use-filter';
@@ -14,7 +15,7 @@ const STATE_TONES: Record<Job['state'], Tone> = {
   discarded: 'neutral',
 };
 
-export const isPending = ({ state }: Job): boolean => state !== 'dead' && state !== 'discarded';
+export const isPending = ({ state }: Job): boolean => areaOf(state) === 'pending';
 
 export function StateBadge({ job }: { job: Job }) {
   return <Badge tone={STATE_TONES[job.state]}>{job.state}</Badge>;

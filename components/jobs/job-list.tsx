@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { aboutJob, ActionButtons, type Area } from '@/components/actions/action-buttons';
+import { aboutJob, ActionButtons } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
 import { Button } from '@/components/ui/button';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
@@ -7,6 +7,7 @@ import { Absolute, Relative } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
 import { useList } from '@/lib/api/hooks';
 import type { Job } from '@/lib/api/jobs';
+import type { Area } from '@/lib/sources/source';
 import { JobCells, OverdueBadge } from './job-cells';
 import { ListTools, NoJobs } from './list-tools';
 import type { UrlFilter } from './use-filter';

@@ -1,10 +1,11 @@
-import { ActionButtons, type Area } from '@/components/actions/action-buttons';
+import { ActionButtons } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
 import { buttonClass } from '@/components/ui/button';
 import { Message } from '@/components/ui/states';
 import { useClock } from '@/components/ui/time';
 import { searchOf } from '@/lib/api/client';
 import { useSession, useSources } from '@/lib/api/hooks';
+import type { Area } from '@/lib/sources/source';
 import { describeMatches, type UrlFilter, useFilter } from './use-filter';
 
 /** Exports and actions for everything that the filter matches. */

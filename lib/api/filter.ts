@@ -1,8 +1,12 @@
 import { z } from 'zod';
+import type { Area } from '../sources/source';
 import { LIMITS } from './limits';
 
 export const STATES = ['retrying', 'scheduled', 'unreadable', 'dead', 'discarded'] as const;
 export type State = (typeof STATES)[number];
+
+export const areaOf = (state: string): Area =>
+  state === 'dead' || state === 'discarded' ? state : 'pending';
 
 const LAST_SECOND = 253_402_300_799;
 const isoTime = z.iso.datetime({ offset: true });

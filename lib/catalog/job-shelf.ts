@@ -3,11 +3,6 @@ import { tally } from '../server/collections';
 import type { Area, Entry, Kind, Ref, Shelf, Source, Summary } from '../sources/source';
 import { type Before, SortedList } from './sorted-list';
 
-/** A point in an area's order that stays put whatever comes and goes around it. */
-export interface Place extends Ref {
-  tag: string;
-}
-
 const HEAP_CHECKED_EVERY = 1024;
 const HEAP_FULL = 0.75;
 const HEAP_ROOMY = 0.5;

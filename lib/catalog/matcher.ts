@@ -1,4 +1,4 @@
-import { type Filter, instantMs, type State } from '../api/filter';
+import { areaOf, type Filter, instantMs, type State } from '../api/filter';
 import { escapeRegExp } from '../json/mask';
 import { obtain } from '../server/collections';
 import { type Area, AREAS, type Entry, type Kind } from '../sources/source';
@@ -9,7 +9,6 @@ const RUN_LENGTH = 2048;
 const MOST_KINDS_ASKED = 1000;
 const DEFAULT_STATES: State[] = ['retrying', 'scheduled', 'unreadable'];
 
-const areaOf = (state: string): Area => (state === 'dead' || state === 'discarded' ? state : 'pending');
 const statesOf = (filter: Filter): string[] => filter.state?.split(',') ?? DEFAULT_STATES;
 
 export const areasOf = (filter: Filter): Area[] =>

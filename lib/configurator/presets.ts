@@ -3,6 +3,9 @@ import type { Draft } from './draft';
 
 type Presets = Record<string, Draft['values']>;
 
+/** What ExponentialBackoff uses when a class sets no list. */
+export const RESQUE_RETRY_LIST = '0, 60, 600, 3600, 10800, 21600';
+
 const FIXED = { allow_retry: 'true', max_retry_attempts: '5', retry_delay: '20 s' };
 const INCREMENTAL = { ...FIXED, allow_retry_back_off: 'true', max_retry_delay: '1 h' };
 const EXPONENTIAL = { ...INCREMENTAL, allow_exponential_back_off: 'true' };
@@ -20,7 +23,7 @@ export const PRESETS: Record<Dialect, Presets> = {
     Exponential: { backoff_strategy: '30s, 1m, 2m, 4m, 8m, 16m', retry_delay_multiplicand_max: '1.5' },
     Incremental: { backoff_strategy: '1m, 2m, 3m, 4m, 5m, 6m' },
     Fixed: { retry_limit: '6', retry_delay: '1 min' },
-    'The library’s backoff list': { backoff_strategy: '0, 60, 600, 3600, 10800, 21600' },
+    'The library’s backoff list': { backoff_strategy: RESQUE_RETRY_LIST },
     'Hourly for ever': {
       retry_limit: '-1',
       backoff_strategy: '1m, 10m, 1h',

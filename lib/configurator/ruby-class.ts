@@ -1,6 +1,8 @@
+import { messageOf } from '../api/problem';
 import type { Dialect } from '../backoff/types';
 import { parseNumber, tidy, unitMs } from '../text/duration';
 import type { Draft } from './draft';
+import { RESQUE_RETRY_LIST } from './presets';
 import { type Statement, statementsOf } from './ruby-statements';
 import { FORMS, type Setting } from './settings';
 
@@ -19,7 +21,6 @@ export interface Pasted {
 }
 
 const LONGEST_STATEMENT = 20_000;
-const LIBRARY_LIST = '0, 60, 600, 3600, 10800, 21600';
 const ASSIGNMENT = /^@(\w+) ?(?:\|\|)?=(?![=~]) ?(.*)$/;
 const HAS_UNIT = /\.(second|minute|hour|day|week)s?\b/;
 const namesOf = (dialect: Dialect) => FORMS[dialect].settings.map(({ name }) => name);
@@ -108,12 +109,12 @@ export function readRubyClass(source: string, current: Dialect): Pasted {
       }
       values[setting.name] = read;
     } catch (error) {
-      pasted.notUnderstood.push(remark(error instanceof Error ? error.message : ''));
+      pasted.notUnderstood.push(remark(messageOf(error)));
     }
   }
   const usesLibraryList =
     statements.some(({ text }) => /^extend\b.*\bExponentialBackoff\b/.test(text)) &&
     !statements.some(({ text }) => text.includes('backoff_strategy'));
-  if (usesLibraryList && dialect === 'resque-retry') values.backoff_strategy = LIBRARY_LIST;
+  if (usesLibraryList && dialect === 'resque-retry') values.backoff_strategy = RESQUE_RETRY_LIST;
   return Object.keys(values).length > 0 ? { ...pasted, draft: { dialect, values } } : pasted;
 }

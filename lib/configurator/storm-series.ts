@@ -4,7 +4,7 @@ import type { Schedule } from '../backoff/types';
 
 const MOST_POINTS = 120;
 
-export type StormSeries = Omit<StormResult, 'seconds'> & { points: StormSecond[]; secondsPerPoint: number };
+export type StormSeries = Omit<StormResult, 'seconds'> & { points: StormSecond[] };
 
 export interface StormComparison {
   /** True when the schedule has no jitter of its own, and some was added to show its effect. */
@@ -34,7 +34,7 @@ export function compareStorms(schedule: Schedule, storm: Storm): StormComparison
       for (const name of ['arrivals', 'successes', 'giveUps'] as const)
         if (point) point[name] = Math.max(point[name], second[name]);
     }
-    return { ...totals, points, secondsPerPoint };
+    return { ...totals, points };
   }
   return { isJitterAdded, withJitter: seriesOf(withJitter), without: seriesOf(without) };
 }
