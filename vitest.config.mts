@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
+import { viteLua } from './scripts/lua.mjs';
 
 export default defineConfig({
+  plugins: [viteLua],
   resolve: { alias: { '@': import.meta.dirname } },
   test: {
     include: ['{app,components,lib}/**/*.test.ts'],

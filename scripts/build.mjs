@@ -1,6 +1,7 @@
 // Builds dist/, unless it is current: the site, the command, and the two libraries with their types.
 import { cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { esbuildLua } from './lua.mjs';
 import { installPackages, root, run, tool, unlessCurrent } from './setup.mjs';
 
 const at = (...parts) => join(root, ...parts);
@@ -22,7 +23,14 @@ function buildSite() {
 
 async function buildPrograms() {
   const { build } = await import('esbuild');
-  const common = { absWorkingDir: root, bundle: true, target: 'node20', platform: 'node', logLevel: 'error' };
+  const common = {
+    absWorkingDir: root,
+    bundle: true,
+    target: 'node20',
+    platform: 'node',
+    logLevel: 'error',
+    plugins: [esbuildLua],
+  };
   await build({
     ...common,
     entryPoints: ['lib/cli/main.ts'],
@@ -74,11 +82,18 @@ function buildTypes() {
 await installPackages();
 const sources = ['app', 'components', 'lib']
   .flatMap((folder) => readdirSync(at(folder), { recursive: true }).map((file) => join(folder, file)))
-  .filter((file) => /\.(tsx?|css|svg)$/.test(file) && !/\.test\.ts$|testing/.test(file));
+  .filter((file) => /\.(tsx?|lua|css|svg)$/.test(file) && !/\.test\.ts$|testing/.test(file));
 
 await unlessCurrent(
   'dist/.built',
-  [...sources.sort(), 'package.json', 'package-lock.json', 'next.config.js', 'scripts/build.mjs'],
+  [
+    ...sources.sort(),
+    'package.json',
+    'package-lock.json',
+    'next.config.js',
+    'scripts/build.mjs',
+    'scripts/lua.mjs',
+  ],
   async () => {
     console.error('Building Retryboard');
     rmSync(at('dist'), { recursive: true, force: true });
