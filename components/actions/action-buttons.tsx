@@ -39,7 +39,7 @@ export function ActionButtons({ area, look, isForAll, disabled, ...intent }: Act
           small
           look={look}
           disabled={disabled}
-          onClick={({ detail }) => detail < 2 && act({ verb, ...intent })}
+          onClick={({ detail }) => detail < 2 && act({ verb, area, ...intent })}
         >
           {(isForAll ? FOR_ALL : VERBS)[verb]}
         </Button>

@@ -35,14 +35,14 @@ export function ActionsProvider({ children }: { children: ReactNode }) {
 
   async function start(intent: Intent, body: OperationRequest, idempotencyKey: string) {
     const operation = await api<Operation>('operations', { method: 'POST', body, idempotencyKey });
-    show({ key: operation.id, operation });
+    show({ key: operation.id, operation, intent });
     intent.onStarted?.();
   }
 
   function act(intent: Intent) {
-    const { verb, target } = intent;
+    const { verb, target, force } = intent;
     const isHarmless = verb === 'restore' && ('ids' in target || target.filter.operation !== undefined);
-    if (!isHarmless && !(verb === 'queue-now' && 'ids' in target)) return setAsking(intent);
+    if (!isHarmless && !(verb === 'queue-now' && 'ids' in target && !force)) return setAsking(intent);
 
     const body = { action: verb, ...target };
     const [fingerprint, key] = [JSON.stringify(body), newIdempotencyKey()];

@@ -9,6 +9,7 @@ import { useApi, useSession } from '@/lib/api/hooks';
 import type { OperationRequest, Selection } from '@/lib/api/operations';
 import { formatDuration, plural } from '@/lib/text/format';
 import type { Intent } from './intent';
+import { TRUNCATED } from './outcome';
 import { RescheduleFields } from './reschedule-fields';
 import { FIRST_TIMING, readTiming } from './timing';
 
@@ -26,11 +27,13 @@ interface ConfirmDialogProps {
   onClose(): void;
 }
 
-export function ConfirmDialog({ intent: { verb, target, which }, start, onClose }: ConfirmDialogProps) {
+export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
+  const { verb, target, which, area } = intent;
   const [api, { undoMs }, zone, now] = [useApi(), useSession(), useZone(), useNow()];
   // One key for the dialog's life, so that confirming again after a lost reply cannot act twice.
   const [key] = useState(newIdempotencyKey);
-  const [isPermanent, setPermanent] = useState(verb === 'purge');
+  const [isPermanent, setPermanent] = useState(false);
+  const [force, setForce] = useState(intent.force ?? false);
   const [timing, setTiming] = useState(FIRST_TIMING);
   const selection = useQuery({
     queryKey: ['selection', key],
@@ -51,9 +54,10 @@ export function ConfirmDialog({ intent: { verb, target, which }, start, onClose 
 
   function confirm() {
     starting.mutate({
-      action: verb === 'purge' ? 'discard' : verb,
+      action: verb,
       ...('ids' in target ? target : { selection: selection.data?.id }),
       ...(isPermanent && { permanent: true }),
+      ...(force && { force }),
       ...(verb === 'reschedule' && reading.request),
     });
   }
@@ -79,9 +83,7 @@ export function ConfirmDialog({ intent: { verb, target, which }, start, onClose 
             </span>
           )}
         </p>
-        {selection.data?.truncated && (
-          <Notice tone="warning">Jobs past the --max-jobs limit are not included.</Notice>
-        )}
+        {selection.data?.truncated && <Notice tone="warning">{TRUNCATED}</Notice>}
         {verb === 'queue-now' && (count ?? 0) >= 100 && (
           <Notice>
             They all reach the workers at once. To spare a service that is just recovering, reschedule and
@@ -101,7 +103,14 @@ export function ConfirmDialog({ intent: { verb, target, which }, start, onClose 
             Permanently: keep no copy, for a Redis that is full
           </label>
         )}
-        {isPermanent && <Notice tone="warning">This cannot be undone.</Notice>}
+        {verb === 'queue-now' && area === 'dead' && (
+          <label className="flex items-center gap-2">
+            <input type="checkbox" checked={force} onChange={(event) => setForce(event.target.checked)} />
+            Force: also queue repeats, and jobs that may be retrying or were requeued
+          </label>
+        )}
+        {force && <Notice tone="warning">A job that is not really dead will run twice.</Notice>}
+        {(isPermanent || verb === 'purge') && <Notice tone="warning">This cannot be undone.</Notice>}
         {verb === 'discard' && !isPermanent && (
           <Notice>
             You can undo this for {undoMs === 86_400_000 ? '24 hours' : formatDuration(undoMs)}.

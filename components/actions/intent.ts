@@ -2,16 +2,20 @@ import { createContext, use } from 'react';
 import { useSession, useSources } from '@/lib/api/hooks';
 import type { Filter } from '@/lib/api/filter';
 import type { Action } from '@/lib/api/operations';
+import type { Area } from '@/lib/sources/source';
 
 export type Target = { ids: string[] } | { filter: Filter };
 
 /** What an operator asked for, before any confirmation. */
 export interface Intent {
-  /** `purge` deletes the kept copy of a job that is already discarded. */
-  verb: Action | 'purge';
+  verb: Action;
   target: Target;
   /** Which jobs, as the end of a sentence. */
   which: string;
+  /** Where the jobs are. Only dead ones can be forced. */
+  area?: Area;
+  /** Starts the confirmation with `force` ticked. */
+  force?: boolean;
   onStarted?(): void;
 }
 

@@ -2,7 +2,7 @@ import { useMutation, useQueryClient } from '@tanstack/react-query';
 import { Button } from '@/components/ui/button';
 import { useNow } from '@/components/ui/time';
 import { useApi, useSession } from '@/lib/api/hooks';
-import { isSkipReason, type Operation, SKIP_REASONS } from '@/lib/api/operations';
+import { isSkipReason, isWarning, type Operation, SKIP_REASONS, WARNINGS } from '@/lib/api/operations';
 import { formatCount, plural } from '@/lib/text/format';
 import { useAct } from './intent';
 
@@ -11,14 +11,19 @@ const DONE: Record<string, string> = {
   discard: 'Discarded',
   reschedule: 'Rescheduled',
   restore: 'Restored',
+  purge: 'Deleted',
 };
+
+export const TRUNCATED =
+  'Truncated: matching jobs past the --max-jobs limit, or on a server that is down, are left out.';
 
 /** How many jobs an operation did, and why any were skipped. */
 export function Outcome({ operation }: { operation: Operation }) {
-  const { action, status, total, done, skipped, skippedBy, error } = operation;
+  const { action, status, total, done, skipped, skippedBy, warnedBy, truncated, error } = operation;
   const verb = DONE[action];
   if (!verb) return null;
-  if (total === 0) return <p className="font-medium">No job was left to {action.replace('-', ' ')}</p>;
+  if (total === 0 && !truncated)
+    return <p className="font-medium">No job was left to {action.replace('-', ' ')}</p>;
   return (
     <div className="min-w-0 space-y-1 wrap-anywhere">
       <p className="font-medium">
@@ -35,6 +40,12 @@ export function Outcome({ operation }: { operation: Operation }) {
           {formatCount(count)} skipped: {isSkipReason(reason) ? SKIP_REASONS[reason] : reason}
         </p>
       ))}
+      {Object.entries(warnedBy).map(([warning, count]) => (
+        <p key={warning} className="text-xs text-warning">
+          {formatCount(count)} with a warning: {isWarning(warning) ? WARNINGS[warning] : warning}
+        </p>
+      ))}
+      {truncated && <p className="text-xs text-warning">{TRUNCATED}</p>}
       {error && <p className="text-xs text-danger">{error}</p>}
     </div>
   );

@@ -1,10 +1,11 @@
 import { useEffect, useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { useOperation } from '@/lib/api/hooks';
-import type { Operation } from '@/lib/api/operations';
+import { FORCEABLE, type Operation } from '@/lib/api/operations';
+import { type Intent, useAct } from './intent';
 import { OperationButton, Outcome } from './outcome';
 
-export type Toast = { key: string } & ({ operation: Operation } | { error: string });
+export type Toast = { key: string } & ({ operation: Operation; intent: Intent } | { error: string });
 
 const SHOWN_MS = 15_000;
 
@@ -29,7 +30,7 @@ export function Toasts({ toasts, ...handlers }: Handlers & { toasts: Toast[] }) 
           {'error' in toast ? (
             <p className="grow text-danger wrap-anywhere">{toast.error}</p>
           ) : (
-            <OperationToast started={toast.operation} {...handlers} />
+            <OperationToast started={toast.operation} intent={toast.intent} {...handlers} />
           )}
           <Button small look="quiet" onClick={() => handlers.onDismiss(toast.key)}>
             Dismiss
@@ -40,10 +41,19 @@ export function Toasts({ toasts, ...handlers }: Handlers & { toasts: Toast[] }) 
   );
 }
 
-function OperationToast({ started, onDismiss, onEnded }: Handlers & { started: Operation }) {
+function OperationToast({
+  started,
+  intent,
+  onDismiss,
+  onEnded,
+}: Handlers & { started: Operation; intent: Intent }) {
   const { data: operation, error } = useOperation(started);
   const [isInUse, setInUse] = useState(false);
-  const { id, status, skipped } = operation;
+  const act = useAct();
+  const { id, status, skipped, skippedBy, warnedBy, truncated } = operation;
+  const isFullSuccess =
+    status === 'done' && skipped === 0 && !truncated && Object.keys(warnedBy).length === 0;
+  const mayForce = status === 'done' && FORCEABLE.some((reason) => skippedBy[reason]);
 
   useEffect(() => {
     if (operation.status !== 'running') onEnded(operation);
@@ -51,10 +61,10 @@ function OperationToast({ started, onDismiss, onEnded }: Handlers & { started: O
 
   // Anything short of full success stays until it is dismissed.
   useEffect(() => {
-    if (status !== 'done' || skipped > 0 || isInUse) return;
+    if (!isFullSuccess || isInUse) return;
     const timer = setTimeout(() => onDismiss(id), SHOWN_MS);
     return () => clearTimeout(timer);
-  }, [id, status, skipped, isInUse, onDismiss]);
+  }, [id, isFullSuccess, isInUse, onDismiss]);
 
   return (
     <div
@@ -67,6 +77,13 @@ function OperationToast({ started, onDismiss, onEnded }: Handlers & { started: O
       <div className="min-w-0 grow pt-1">
         <Outcome operation={operation} />
         {error && <p className="text-xs text-danger">{error.message}</p>}
+        {mayForce && (
+          <div className="pt-2">
+            <Button small onClick={() => act({ ...intent, force: true, onStarted: () => onDismiss(id) })}>
+              Queue anyway
+            </Button>
+          </div>
+        )}
       </div>
       <OperationButton operation={operation} onUndone={() => onDismiss(id)} />
     </div>

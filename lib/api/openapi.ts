@@ -49,7 +49,7 @@ const ENDPOINTS: Record<string, Endpoint> = {
     reply: forecastSchema,
   },
   'get /api/export': {
-    summary: 'Every matching job, streamed',
+    summary: 'Every matching job, streamed. The header X-Truncated says whether some were out of sight.',
     query: exportQuerySchema,
     reply: ['application/x-ndjson', 'text/csv'],
   },
@@ -59,7 +59,7 @@ const ENDPOINTS: Record<string, Endpoint> = {
     reply: selectionSchema,
   },
   'post /api/operations': {
-    summary: 'Queue, discard, reschedule or restore jobs',
+    summary: 'Queue, discard, reschedule, restore or purge jobs',
     body: operationRequestSchema,
     reply: operationSchema,
   },

@@ -3,7 +3,7 @@ import { filterSchema, instantSchema } from './filter';
 import { count, time } from './jobs';
 import { LIMITS } from './limits';
 
-export const ACTIONS = ['queue-now', 'discard', 'reschedule', 'restore'] as const;
+export const ACTIONS = ['queue-now', 'discard', 'reschedule', 'restore', 'purge'] as const;
 export type Action = (typeof ACTIONS)[number];
 
 export const SKIP_REASONS = {
@@ -15,16 +15,29 @@ export const SKIP_REASONS = {
   'scheduler-run': "a job scheduler's next run",
   unreadable: 'its record cannot be read',
   'wrong-type': 'a key it needs holds the wrong type',
-  'still-retrying': 'a retry of it is still under way',
+  'still-retrying': 'it may still be retrying, and would then run twice',
+  repeat: 'a repeat of another entry with the same payload',
   'already-retried': 'already requeued from resque-web',
   'id-taken': 'another job now has its id',
   'not-pending': 'it has no due time',
   'not-discarded': 'it is not discarded',
   discarded: 'discarded; restore it first',
+  unsupported: 'its queue is run by Bull or BullMQ 4, whose jobs Retryboard does not change',
   'read-only': 'its Redis server is read-only',
 };
 export type SkipReason = keyof typeof SKIP_REASONS;
 export const isSkipReason = (text: string): text is SkipReason => Object.hasOwn(SKIP_REASONS, text);
+
+/** These are guesses about a failed entry, which `force` overrules. */
+export const FORCEABLE: SkipReason[] = ['still-retrying', 'already-retried', 'repeat'];
+
+/** What an operator should know about a job that was done. */
+export const WARNINGS = {
+  'counter-may-remain':
+    'its retry counter could not be told from others and may remain, which would leave the next such job fewer retries',
+};
+export type Warning = keyof typeof WARNINGS;
+export const isWarning = (text: string): text is Warning => Object.hasOwn(WARNINGS, text);
 
 const LONGEST_SPREAD_MS = 366 * 86_400_000;
 
@@ -36,6 +49,7 @@ export const operationRequestSchema = z
     selection: z.string().min(1).optional(),
     all: z.boolean().optional().describe('Needed with an empty filter'),
     permanent: z.boolean().optional().describe('discard: keep no copy'),
+    force: z.boolean().optional().describe('queue-now: also queue failed entries that may not be dead'),
     dueAt: instantSchema.optional().describe('reschedule: the first due time'),
     spreadMs: z
       .number()
@@ -70,6 +84,8 @@ export const operationSchema = z.object({
   done: count,
   skipped: count,
   skippedBy: z.record(z.string(), count),
+  warnedBy: z.record(z.string(), count).default({}).describe('Jobs that were done, but with a warning'),
+  truncated: z.boolean().default(false).describe('True when its filter saw only part of the jobs'),
   user: z.string(),
   subject: z.string().describe('What was acted on, in words'),
   startedAt: time,

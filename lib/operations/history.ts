@@ -4,8 +4,11 @@ import { type Operation, operationSchema } from '../api/operations';
 import { parseJson } from '../json/scan';
 import { ignoreRefusal } from '../redis/faults';
 import { type Command, integerOf, listOf, textOf, textsOf } from '../redis/replies';
-import { script } from '../redis/script';
+import { jsonForLua, script } from '../redis/script';
 import { reachable, type RedisServer } from '../redis/server';
+import cancelLua from './lua/cancel.lua';
+import openLua from './lua/open.lua';
+import saveLua from './lua/save.lua';
 
 // The hash tag keeps these keys in one cluster slot, so that one script can write them together.
 const PREFIX = 'retryboard:{operations}:';
@@ -37,35 +40,7 @@ export interface Claim {
   replaces?: string;
 }
 
-// At maxmemory, a script may go on writing once it has run a command that frees memory.
-const OPEN = script(`
-local record, lease, history, claim = unpack(KEYS)
-local id, json, startedAt, mayOverfill, claimJson, replaces = unpack(ARGV)
-if claimJson ~= '' and (redis.call('GET', claim) or replaces) ~= replaces then return 0 end
-if mayOverfill == '1' then redis.call('DEL', lease) end
-redis.call('HSET', record, 'json', json)
-redis.call('PEXPIRE', record, ${RECORD_KEPT_MS})
-redis.call('SET', lease, 1, 'PX', ${LEASE_MS})
-redis.call('ZADD', history, startedAt, id)
-if claimJson ~= '' then redis.call('SET', claim, claimJson, 'PX', ${CLAIM_KEPT_MS}) end
-for _, old in ipairs(redis.call('ZRANGE', history, 0, ${-HISTORY_LENGTH - 1})) do
-  redis.call('ZREM', history, old)
-  -- It stays readable by id for as long as an idempotency key may point to it.
-  redis.call('PEXPIRE', '${recordKey('')}' .. old, ${CLAIM_KEPT_MS})
-end
-return 1`);
-
-const SAVE = script(`
-local record, lease = unpack(KEYS)
-local json, isRunning = unpack(ARGV)
-if redis.call('DEL', lease) == 0 and isRunning == '1' then return 'lapsed' end
-redis.call('HSET', record, 'json', json)
-if redis.call('PTTL', record) < 0 then redis.call('PEXPIRE', record, ${RECORD_KEPT_MS}) end
-if isRunning == '1' then redis.call('SET', lease, 1, 'PX', ${LEASE_MS}) end
-return redis.call('HGET', record, 'cancel') and 'cancel' or 'go on'`);
-
-const CANCEL = script(`
-if redis.call('HDEL', KEYS[1], 'cancel') + redis.call('EXISTS', KEYS[1]) > 0 then redis.call('HSET', KEYS[1], 'cancel', 1) end`);
+const [OPEN, SAVE, CANCEL] = [script(openLua), script(saveLua), script(cancelLua)];
 
 /** The record of operations, kept in Redis so that every instance sees the same. */
 export class History {
@@ -79,23 +54,26 @@ export class History {
     claim?: Claim,
   ): Promise<boolean> {
     const { id, startedAt } = record.operation;
-    const claimJson = claim ? JSON.stringify({ v: 1, id, fingerprint: claim.fingerprint }) : '';
     const keys = [recordKey(id), leaseKey(id), HISTORY, claimKey(claim?.key ?? '')];
-    const args = [
+    const input = jsonForLua({
       id,
-      JSON.stringify(record),
-      Date.parse(startedAt),
-      Number(mayOverfill),
-      claimJson,
-      claim?.replaces ?? '',
-    ];
-    return (await home.promptly(home.run(OPEN, keys, args))) === 1;
+      startedAt: String(Date.parse(startedAt)),
+      claim: claim && JSON.stringify({ v: 1, id, fingerprint: claim.fingerprint }),
+      replaces: claim?.replaces,
+      mayOverfill,
+      recordPrefix: recordKey(''),
+      historyLength: HISTORY_LENGTH,
+      leaseMs: LEASE_MS,
+      recordKeptMs: RECORD_KEPT_MS,
+      claimKeptMs: CLAIM_KEPT_MS,
+    });
+    return (await home.promptly(home.run(OPEN, keys, [input, JSON.stringify(record)]))) === 1;
   }
 
   /** Stores progress and renews the lease. Answers `cancel`, `lapsed` or `go on`. */
   async save(home: RedisServer, record: OperationRecord): Promise<string | null> {
     const { id, status } = record.operation;
-    const args = [JSON.stringify(record), Number(status === 'running')];
+    const args = [JSON.stringify(record), Number(status === 'running'), LEASE_MS, RECORD_KEPT_MS];
     return textOf(await home.promptly(home.run(SAVE, [recordKey(id), leaseKey(id)], args)));
   }
 

@@ -27,7 +27,7 @@ export interface OperationOptions {
 }
 
 function newOperation(action: string, user: string, subject: string, total: number): Operation {
-  const counts = { total, done: 0, skipped: 0, skippedBy: {} };
+  const counts = { total, done: 0, skipped: 0, skippedBy: {}, warnedBy: {}, truncated: false };
   const times = { startedAt: iso(Date.now()), finishedAt: null, undoUntil: null };
   return { id: randomUUID(), action, status: 'running', ...counts, user, subject, ...times, error: null };
 }
@@ -59,6 +59,7 @@ export class Operations {
     const targets = await this.resolve(request);
     const work = planWork(request, targets);
     const operation = newOperation(request.action, user, targets.subject, work.total);
+    operation.truncated = targets.truncated;
     const keepMs = request.action === 'discard' && !request.permanent ? this.options.keepMs : 0;
     if (keepMs > 0) operation.undoUntil = iso(Date.now() + keepMs);
     const receipts = [...work.bySource.keys()].map(({ scope, context }) => ({
@@ -69,15 +70,18 @@ export class Operations {
 
     if (this.isClosing)
       throw problem(503, 'shutting-down', 'This instance is shutting down. Send the request again.');
-    while (!(await this.history.open(home, record, Boolean(request.permanent), claim))) {
+    while (!(await this.history.open(home, record, request.permanent || request.action === 'purge', claim))) {
       if ((earlier = await this.holderOf(claim))) return this.settled(earlier);
     }
     this.options.onStart(operation);
     const run = new Run(this.catalog, this.history, home, record);
-    const over = run.perform(work, { action: request.action, operationId: operation.id, keepMs }).then(() => {
-      this.running.delete(operation.id);
-      this.options.onEnd(run.operation, run.cause);
-    });
+    const { action, force = false } = request;
+    const over = run
+      .perform(work, { action, operationId: operation.id, keepMs, force, batches: { sent: 0 } })
+      .then(() => {
+        this.running.delete(operation.id);
+        this.options.onEnd(run.operation, run.cause);
+      });
     this.running.set(operation.id, { run, over });
 
     await waitAtMost(ANSWER_WITHIN_MS, over);
@@ -137,14 +141,19 @@ export class Operations {
 
   private async resolve({ action, ids, filter, selection }: OperationRequest): Promise<Targets> {
     if (selection) return this.selections.resolve(selection);
-    if (filter)
-      return resolveFilter(this.catalog, action === 'restore' ? { state: 'discarded', ...filter } : filter);
-    const found = await locate(this.catalog, [...new Set(ids)], action === 'restore' ? 'discarded' : 'live');
+    const isOnCopies = action === 'restore' || action === 'purge';
+    if (filter) return resolveFilter(this.catalog, isOnCopies ? { state: 'discarded', ...filter } : filter);
+    const found = await locate(this.catalog, [...new Set(ids)], isOnCopies ? 'discarded' : 'live');
     const names = [
       ...new Set(found.flatMap((job) => (typeof job === 'string' ? [] : (job.entry.kind.name ?? [])))),
     ];
     const examples = names.slice(0, 3).join(', ').slice(0, 300) + (names.length > 3 ? ' and others' : '');
-    return { found, subject: `chosen by id${examples && `: ${examples}`}`, isPendingFresh: false };
+    return {
+      found,
+      subject: `chosen by id${examples && `: ${examples}`}`,
+      truncated: false,
+      isPendingFresh: false,
+    };
   }
 
   /** The operation that already holds this key. One that failed before acting does not hold it. */

@@ -4,13 +4,21 @@ import { isProblem } from '../api/problem';
 import type { Catalog } from '../catalog/catalog';
 import type { RedisServer } from '../redis/server';
 import { iso } from '../server/time';
-import type { Area, Source, Step } from '../sources/source';
+import { persistently } from '../sources/batch';
+import type { Area, BatchResult, Source, Step, Target } from '../sources/source';
 import { type History, LEASE_MS, type OperationRecord } from './history';
-import type { Work } from './work';
+import { addTarget, type Work } from './work';
 
 const HEARTBEAT_MS = 200;
 
 type Ending = Pick<Operation, 'status' | 'error'>;
+
+interface Postponed {
+  source: Source;
+  area: Area;
+  target: Target;
+  reason: SkipReason;
+}
 
 /** One operation under way in this process. */
 export class Run {
@@ -40,7 +48,7 @@ export class Run {
     const heartbeat = this.beat(over.signal);
     for (const [reason, count] of work.skipped) this.skip(reason, count);
     try {
-      for (const source of work.bySource.keys()) if (!this.ending) await this.actOn(source, work, step);
+      await this.actOnAll(work, step);
     } catch (error) {
       this.cause = error;
       this.ending = {
@@ -53,33 +61,65 @@ export class Run {
 
     const { total, done, skipped } = this.operation;
     const ending: Ending =
-      done + skipped < total && this.ending ? this.ending : { status: 'done', error: null };
+      (done + skipped < total || this.cause) && this.ending ? this.ending : { status: 'done', error: null };
     const operation = { ...this.operation, ...ending, finishedAt: iso(Date.now()) };
     await this.saveLastWord({ ...this.record, operation });
     this.record.operation = operation;
   }
 
-  private async actOn(source: Source, work: Work, step: Step): Promise<void> {
+  /** A job can depend on another of the same operation, as a flow's parent does, and then gets another turn. */
+  private async actOnAll(work: Work, step: Step): Promise<void> {
+    for (let turn = work.bySource; turn.size > 0 && !this.ending;) {
+      const doneBefore = this.operation.done;
+      const postponed: Postponed[] = [];
+      for (const [source, byArea] of turn) {
+        if (!this.ending) await this.actOn(source, byArea, work.isPendingFresh, step, postponed);
+      }
+      turn = new Map();
+      for (const { source, area, target, reason } of postponed) {
+        if (this.operation.done === doneBefore) this.skip(reason, 1);
+        else addTarget(turn, source, area, target);
+      }
+    }
+  }
+
+  private async actOn(
+    source: Source,
+    byArea: Map<Area, Target[]>,
+    isPendingFresh: boolean,
+    step: Step,
+    postponed: Postponed[],
+  ): Promise<void> {
     const gaining: Record<Step['action'], Area[]> = {
       'queue-now': source.status().queues.some(({ paused }) => paused) ? ['pending'] : [],
       discard: step.keepMs > 0 ? ['discarded'] : [],
       reschedule: ['pending'],
       restore: ['pending', 'dead'],
+      purge: [],
     };
     await this.catalog.during(source, gaining[step.action], async () => {
-      for (const [area, targets] of work.bySource.get(source) ?? []) {
-        if (!work.isPendingFresh && source.dependsOnPending(area, step.action))
-          await this.catalog.readNow(['pending'], [source]);
+      for (const [area, targets] of byArea) {
+        if (!isPendingFresh && source.dependsOnPending(area, step.action))
+          await persistently(() => this.catalog.readNow(['pending'], [source]));
         if (this.ending) return;
-        for await (const outcomes of source.act(area, targets, step)) {
-          for (const outcome of outcomes) {
-            if (outcome === 'done') this.operation.done++;
-            else this.skip(outcome, 1);
-          }
+        const action = area === 'discarded' && step.action === 'discard' ? 'purge' : step.action;
+        for await (const batch of source.act(area, targets, { ...step, action })) {
+          this.count(batch);
+          for (const job of batch.postponed ?? []) postponed.push({ source, area, ...job });
+          if (step.batches.failure) throw step.batches.failure;
           if (this.ending) return;
         }
       }
     });
+  }
+
+  private count({ outcomes, warnings = [] }: BatchResult): void {
+    for (const outcome of outcomes) {
+      if (outcome === 'done') this.operation.done++;
+      else this.skip(outcome, 1);
+    }
+    const { warnedBy } = this.operation;
+    for (const warning of warnings) warnedBy[warning] = (warnedBy[warning] ?? 0) + 1;
   }
 
   private skip(reason: SkipReason, count: number): void {

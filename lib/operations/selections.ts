@@ -8,7 +8,6 @@ import type { Selection } from '../api/operations';
 import { isProblem, problem } from '../api/problem';
 import type { Catalog } from '../catalog/catalog';
 import { locate } from '../catalog/locate';
-import { areasOf } from '../catalog/matcher';
 import { parseJson } from '../json/scan';
 import { bytesOf } from '../redis/replies';
 import { script } from '../redis/script';
@@ -17,6 +16,7 @@ import { slicesOf } from '../server/collections';
 import { iso } from '../server/time';
 import { idOf } from '../sources/ids';
 import { writableHome } from './home';
+import addPartLua from './lua/add-selection-part.lua';
 import { resolveFilter, type Targets } from './targets';
 
 const KEPT_MS = 10 * 60_000;
@@ -26,12 +26,13 @@ const partSchema = z.object({
   v: z.literal(1),
   parts: z.number(),
   subject: z.string(),
+  truncated: z.boolean().default(false),
   live: z.array(z.string()),
   discarded: z.array(z.string()),
 });
 
 const keyOf = (id: string) => `retryboard:selection:${id}`;
-const APPEND = script(`redis.call('RPUSH', KEYS[1], ARGV[1]); redis.call('PEXPIRE', KEYS[1], ${KEPT_MS})`);
+const ADD_PART = script(addPartLua);
 
 /** Frozen sets of job ids. They live in Redis, so that any instance can act on one. */
 export class Selections {
@@ -42,35 +43,37 @@ export class Selections {
 
   async create(filter: Filter): Promise<Selection> {
     const home = await writableHome(this.catalog.servers);
-    const { found, subject } = await resolveFilter(this.catalog, filter);
+    const { found, subject, truncated } = await resolveFilter(this.catalog, filter);
     const id = randomUUID();
     const expiresAt = iso(Date.now() + KEPT_MS);
 
     const parts: Buffer[] = [];
     const count = Math.max(1, Math.ceil(found.length / IDS_PER_PART));
     for await (const slice of found.length > 0 ? slicesOf(found, IDS_PER_PART) : [[]]) {
-      const part: z.infer<typeof partSchema> = { v: 1, parts: count, subject, live: [], discarded: [] };
+      const part: z.infer<typeof partSchema> = {
+        v: 1,
+        parts: count,
+        subject,
+        truncated,
+        live: [],
+        discarded: [],
+      };
       for (const { area, entry } of slice) part[area === 'discarded' ? area : 'live'].push(idOf(area, entry));
       parts.push(await promisify(deflate)(JSON.stringify(part), { level: 1 }));
     }
     try {
-      for (const part of parts) await home.promptly(home.run(APPEND, [keyOf(id)], [part]));
+      for (const part of parts) await home.promptly(home.run(ADD_PART, [keyOf(id)], [part, KEPT_MS]));
     } catch (error) {
       if (!isProblem(error) || error.code !== 'redis-out-of-memory') throw error;
       this.unstored.set(id, parts);
       await home.ask('unlink', keyOf(id));
     }
-    return {
-      id,
-      count: found.length,
-      expiresAt,
-      truncated: this.catalog.freshness(areasOf(filter)).truncated,
-    };
+    return { id, count: found.length, expiresAt, truncated };
   }
 
   async resolve(id: string): Promise<Targets> {
     const ids = { live: [] as string[][], discarded: [] as string[][] };
-    let subject = '';
+    let [subject, truncated] = ['', false];
     for (let index = 0, parts = 1; index < parts; index++) {
       const part = await this.readPart(id, index);
       if (!part)
@@ -79,7 +82,7 @@ export class Selections {
           'selection-not-found',
           'This selection does not exist, or its ten minutes are over. Select again.',
         );
-      ({ parts, subject } = part);
+      ({ parts, subject, truncated } = part);
       ids.live.push(part.live);
       ids.discarded.push(part.discarded);
     }
@@ -87,6 +90,7 @@ export class Selections {
     return {
       found: live.concat(await locate(this.catalog, ids.discarded.flat(), 'discarded')),
       subject,
+      truncated,
       isPendingFresh: false,
     };
   }

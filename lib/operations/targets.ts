@@ -9,6 +9,8 @@ import { reachable } from '../redis/server';
 export interface Targets {
   found: (Located | SkipReason)[];
   subject: string;
+  /** Whether jobs that match may be missing: past the job limit, or on a server that is down. */
+  truncated: boolean;
   /** Whether every pending job of their sources was read for this request. */
   isPendingFresh: boolean;
 }
@@ -18,8 +20,8 @@ export function describeFilter(filter: Filter): string {
   return terms.length > 0 ? terms.join(' ').slice(0, 1000) : 'all pending jobs';
 }
 
-/** Makes the catalog complete and current for whatever the filter can match. */
-export async function readAfresh(catalog: Catalog, filter: Filter): Promise<void> {
+/** Makes the catalog complete and current for whatever the filter can match, and says if it could not. */
+export async function readAfresh(catalog: Catalog, filter: Filter): Promise<{ truncated: boolean }> {
   const isWanted = ({ name }: { name: string }) => (filter.server ?? name) === name;
   const wanted = catalog.servers.filter(isWanted);
   const servers = wanted.length > 0 ? await reachable(wanted) : [];
@@ -39,18 +41,25 @@ export async function readAfresh(catalog: Catalog, filter: Filter): Promise<void
     areasOf(filter),
     sources().filter((source) => !known.includes(source)),
   );
+  const isCutShort = sources().some((source) => areasOf(filter).some((area) => source.isTruncated(area)));
+  return { truncated: isCutShort || servers.length < wanted.length };
 }
 
 export async function resolveFilter(
   catalog: Catalog,
   filter: Filter,
 ): Promise<Targets & { found: Located[] }> {
-  await readAfresh(catalog, filter);
+  const { truncated } = await readAfresh(catalog, filter);
   const matcher = new Matcher(filter);
   const found: Located[] = [];
   for (const area of areasOf(filter)) {
     for (const run of matcher.runs(catalog.shelves[area]))
       for (const entry of run) found.push({ area, entry });
   }
-  return { found, subject: describeFilter(filter), isPendingFresh: areasOf(filter).includes('pending') };
+  return {
+    found,
+    subject: describeFilter(filter),
+    truncated,
+    isPendingFresh: areasOf(filter).includes('pending'),
+  };
 }

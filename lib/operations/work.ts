@@ -14,12 +14,18 @@ export interface Work {
   isPendingFresh: boolean;
 }
 
+export function addTarget(bySource: Work['bySource'], source: Source, area: Area, target: Target): void {
+  const byArea = obtain(bySource, source, () => new Map<Area, Target[]>());
+  obtain(byArea, area, () => []).push(target);
+}
+
 function obstacleTo(
   { action, permanent }: OperationRequest,
   { area, entry }: Located,
 ): SkipReason | undefined {
   if (entry.kind.source.context.server.readOnlyReason) return 'read-only';
-  if (action === 'restore') return area === 'discarded' ? undefined : 'not-discarded';
+  if (action === 'restore' || action === 'purge') return area === 'discarded' ? undefined : 'not-discarded';
+  // A permanent discard of jobs that were chosen among the discarded ones purges them.
   if (area === 'discarded') return permanent ? undefined : 'discarded';
   return action === 'reschedule' && area === 'dead' ? 'not-pending' : undefined;
 }
@@ -41,8 +47,10 @@ export function planWork(request: OperationRequest, { found, isPendingFresh }: T
 
   const bySource: Work['bySource'] = new Map();
   jobs.forEach(({ area, entry }, rank) => {
-    const byArea = obtain(bySource, entry.kind.source, () => new Map<Area, Target[]>());
-    obtain(byArea, area, () => []).push({ entry, dueAt: start && clampTime(start + offsetOf(rank)) });
+    addTarget(bySource, entry.kind.source, area, {
+      entry,
+      dueAt: start && clampTime(start + offsetOf(rank)),
+    });
   });
   return { total: found.length, skipped, bySource, isPendingFresh };
 }

@@ -16,28 +16,48 @@ const CAUSES: [RegExp, string][] = [
     /self.signed|unable to (verify|get local)/i,
     'its TLS certificate is not trusted. Give its CA with --tls-ca',
   ],
-  [/ETIMEDOUT|Socket timeout|^EXPIRED/, 'it is not answering'],
+  [/ETIMEDOUT|Socket timeout/, 'it is not answering'],
+  [/^EXPIRED/, 'a batch reached it too late, and was not run'],
   [/^MOVED/, 'it is part of a cluster. Connect with redis+cluster://'],
   [/^LOADING/, 'it is still loading its data'],
   [/max retries|isn't writeable|Connection is closed|ECONNRESET|EPIPE/, 'the connection was lost'],
 ];
 
-/** Says what went wrong with the Redis at `label`, in words that an operator can act on. */
-export function explainFault(error: unknown, label: string): Problem {
-  if (isProblem(error)) return error;
-  const code = error instanceof Error && 'code' in error ? String(error.code) : '';
-  const message = messageOf(error) || code;
+/** Error replies that are about the server's state, and not about the command. */
+const OUTAGE_REPLY = /^(ERR )?(BUSY|CLUSTERDOWN|MASTERDOWN|TRYAGAIN|DB index|max number of clients|SELECT)/;
+
+const causeOf = (message: string) => CAUSES.find(([pattern]) => pattern.test(message))?.[1];
+
+/** Says what Redis's error reply means, in words that an operator can act on. */
+export function explainReply(reply: string, label: string): Problem {
+  const message = reply.replace(/^ERR /, '').slice(0, 300);
+  if (message.startsWith('INCOMPLETE ')) {
+    const detail = `Redis at ${label} refused a step, and then refused to take it back: ${message.slice(11)}. Jobs of the last batch may be in both their old and their new place.`;
+    return problem(502, 'redis-error', detail);
+  }
   if (/\bOOM\b/.test(message)) {
     const detail = `Redis at ${label} is out of memory (maxmemory). Nothing was lost. A permanent discard still works.`;
     return problem(503, 'redis-out-of-memory', detail);
   }
   if (/\bREADONLY\b/.test(message)) return problem(403, 'read-only', REPLICA);
-  if (/NOPERM|user executing the script/.test(message)) {
-    return problem(403, 'redis-permission', `Redis at ${label} refused a command: ${message.slice(0, 200)}`);
-  }
-  const cause = CAUSES.find(([pattern]) => pattern.test(message))?.[1] ?? message.slice(0, 200);
-  return unavailable(`Cannot use Redis at ${label}: ${cause}`);
+  const refusal = `Redis at ${label} refused a command: ${message}`;
+  if (/NOPERM|user executing the script/.test(message)) return problem(403, 'redis-permission', refusal);
+  const cause = causeOf(message) ?? (OUTAGE_REPLY.test(message) ? message : undefined);
+  return cause ? unavailable(`Cannot use Redis at ${label}: ${cause}`) : problem(502, 'redis-error', refusal);
 }
+
+/** Says what went wrong with the Redis at `label`, whether it answered with an error or not at all. */
+export function explainFault(error: unknown, label: string): Problem {
+  if (isProblem(error)) return error;
+  const code = error instanceof Error && 'code' in error ? String(error.code) : '';
+  const message = messageOf(error) || code;
+  if (error instanceof Error && error.name === 'ReplyError') return explainReply(message, label);
+  const lost = unavailable(`Cannot use Redis at ${label}: ${causeOf(message) ?? message.slice(0, 200)}`);
+  return Object.assign(lost, { isConnectionLost: true });
+}
+
+/** True when no reply came, so that the command may or may not have run. */
+export const isConnectionLost = (error: unknown): boolean => isProblem(error) && 'isConnectionLost' in error;
 
 export const isWrongType = (reply: unknown): boolean =>
   reply instanceof Error && reply.message.includes('WRONGTYPE');

@@ -5,6 +5,7 @@ import { waitAtMost } from '../server/time';
 import type { RedisAddress } from './address';
 import { connect, type Secrets } from './connect';
 import { explainFault, isWrongType, READ_ONLY_USER, REPLICA } from './faults';
+import mayWriteLua from './lua/may-write.lua';
 import { type Argument, type Command, textsOf } from './replies';
 import type { Script } from './script';
 
@@ -12,8 +13,6 @@ import type { Script } from './script';
 const ANSWER_MS = 1400;
 const TRUSTED_FOR_MS = 300;
 const RIGHTS_TRUSTED_FOR_MS = 5000;
-
-const MAY_WRITE = `return (not redis.acl_check_cmd or redis.acl_check_cmd('HSET', KEYS[1], 'v', 1)) and 1 or 0`;
 
 /** One named Redis: its connection, and whether it can be read and written. Every failure leaves as a Problem. */
 export class RedisServer {
@@ -142,7 +141,7 @@ export class RedisServer {
     const refused = (error: unknown) => (isProblem(error) && error.status === 403 ? [0] : []);
     const [[hello], [mayWrite]] = await Promise.all([
       this.send([['hello']]).catch(() => []),
-      this.send([['eval', MAY_WRITE, 1, 'retryboard:probe']]).catch(refused),
+      this.send([['eval', mayWriteLua, 1, 'retryboard:probe']]).catch(refused),
     ]);
     const isReplica = textsOf(hello).includes('replica') && this.address.topology !== 'cluster';
     this.readOnlyReason = isReplica ? REPLICA : mayWrite === 0 ? READ_ONLY_USER : null;

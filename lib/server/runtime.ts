@@ -46,7 +46,7 @@ export class Runtime {
       keepMs: config.undoMs,
       onStart: (operation) => this.log.info(operation, 'operation started'),
       onEnd: (operation, cause) => {
-        this.log.info(operation, 'operation ended');
+        this.log[operation.status === 'failed' ? 'warn' : 'info'](operation, 'operation ended');
         this.metrics.count(operation);
         if (cause) this.logFault(cause, 'operation failed');
       },
@@ -70,9 +70,9 @@ export class Runtime {
     return readDetail(this.catalog, id, await this.policies.recent());
   }
 
-  async export(filter: Filter, format: 'ndjson' | 'csv'): Promise<AsyncGenerator<Uint8Array>> {
-    await readAfresh(this.catalog, filter);
-    return exportJobs(this, filter, format);
+  async export(filter: Filter, format: 'ndjson' | 'csv') {
+    const { truncated } = await readAfresh(this.catalog, filter);
+    return { chunks: exportJobs(this, filter, format), truncated };
   }
 
   /** Logs the stack alone: a Redis error's other fields hold its command, and so perhaps a password or a job. */

@@ -11,8 +11,8 @@ import { ResqueSource } from './resque/source';
 import type { Source, SourceContext } from './source';
 import { TRASH_PREFIX } from './trash';
 
-/** SCAN takes one pattern. This one passes the last four letters of …schedule, failed, queues, meta, lock and index. */
-const TELLING_KEYS = '*[deilmn][delou][celt][adeksx]';
+/** SCAN takes one pattern. This one passes the last four letters of …schedule, delayed, failed, queues, meta, lock and index. */
+const TELLING_KEYS = '*[adeilmn][delouy][celt][adeksx]';
 
 // The shares of Redis's time. Reading jobs is charged for the client's parsing too, so together they stay under a tenth.
 const SCAN_SHARE = 0.05;

@@ -1,10 +1,9 @@
 import { isWrongType } from '../redis/faults';
-import { type Argument, type Command, integerOf, listOf, wire } from '../redis/replies';
-import type { Script } from '../redis/script';
+import { type Command, integerOf, listOf, wire } from '../redis/replies';
 import { byteLength, Portion, type Scored, scoreOf, walkSorted } from '../redis/walk';
 import { overlapping, slicesOf } from '../server/collections';
-import { BatchWriter } from './batch';
-import type { Area, Entry, Outcome, Source, Step, Summary, Target } from './source';
+import type { BatchWriter } from './batch';
+import type { Area, Entry, Outcome, Source, Summary, Target } from './source';
 import { sameSummary } from './summary';
 
 export interface Member extends Entry, Scored {
@@ -55,6 +54,10 @@ export class SetMirror {
     return this.source.context.pace;
   }
 
+  get size(): number {
+    return this.members.size;
+  }
+
   get(member: string): Member | undefined {
     return this.members.get(member);
   }
@@ -98,27 +101,31 @@ export class SetMirror {
     return scoreOf(current) === score ? record : null;
   }
 
-  /** Runs a batch script that takes `header`, a count, and then `argsOf` each job. */
+  /** Sends the jobs in batches, each as `describe` gives it, and yields each batch with its outcomes. */
   async *act(
     targets: Target<Member>[],
-    step: Step,
-    lua: Script,
-    header: Argument[],
-    argsOf: (target: Target<Member>) => Argument[],
-  ): AsyncGenerator<Outcome[]> {
-    const writer = new BatchWriter(this.source, step);
+    writer: BatchWriter,
+    describe: (target: Target<Member>) => object,
+  ): AsyncGenerator<{ batch: Target<Member>[]; outcomes: Outcome[] }> {
     for (let next = 0; next < targets.length;) {
       const batch: Target<Member>[] = [];
       for (let bytes = 0, target; writer.hasRoom(batch.length, bytes) && (target = targets[next]); next++) {
         batch.push(target);
         bytes += target.entry.size;
       }
-      const outcomes = await writer.write(lua, [...header, batch.length, ...batch.flatMap(argsOf)]);
+      this.walked.fingerprint = '';
+      // Members are kept as Latin-1, so this gives the script their own bytes.
+      const results = await writer.write(
+        Buffer.from(JSON.stringify(batch.map(describe)), 'latin1'),
+        batch.length,
+      );
+      const outcomes = results.map((result) =>
+        result === 'moved' || result === 'stays' ? 'changed' : result,
+      );
       batch.forEach(({ entry }, i) => {
         if (outcomes[i] === 'done' || outcomes[i] === 'gone' || outcomes[i] === 'changed') this.drop(entry);
       });
-      this.walked.fingerprint = '';
-      yield outcomes.map((outcome) => (outcome === 'moved' || outcome === 'stays' ? 'changed' : outcome));
+      yield { batch, outcomes };
     }
   }
 

@@ -1,6 +1,7 @@
 import type { State } from '../api/filter';
 import type { JobDetail } from '../api/jobs';
-import type { Action, SkipReason } from '../api/operations';
+import type { Action, SkipReason, Warning } from '../api/operations';
+import type { Problem } from '../api/problem';
 import type { Masker } from '../json/mask';
 import type { WorkerStamp } from '../policies/records';
 import type { Pace } from '../redis/pace';
@@ -83,6 +84,10 @@ export interface Step {
   operationId: string;
   /** How long a discarded job is kept; 0 keeps no copy. */
   keepMs: number;
+  /** Overrules the guesses about whether a dead job is really dead. */
+  force: boolean;
+  /** Shared by all of the operation's sources. `failure` is what went wrong after the last batch's jobs had moved. */
+  batches: { sent: number; failure?: Problem };
 }
 
 export interface Target<Held extends Entry = Entry> {
@@ -92,6 +97,14 @@ export interface Target<Held extends Entry = Entry> {
 }
 
 export type Outcome = 'done' | SkipReason;
+
+export interface BatchResult {
+  outcomes: Outcome[];
+  /** One for each job that was done with a warning. */
+  warnings?: Warning[];
+  /** Jobs without an outcome yet, which may go through once others of the operation have. */
+  postponed?: { target: Target; reason: SkipReason }[];
+}
 
 export interface SourceStatus {
   schedulerAlive: boolean | null;
@@ -138,7 +151,7 @@ export interface Source {
   /** Whether this action needs a current picture of all its pending jobs, beyond those acted on. */
   dependsOnPending(area: Area, action: Action): boolean;
   /** Acts in short atomic batches, and yields the outcomes of each. Stopping between them is safe. */
-  act(area: Area, targets: Target[], step: Step): AsyncGenerator<Outcome[]>;
+  act(area: Area, targets: Target[], step: Step): AsyncGenerator<BatchResult>;
   /** Drops an entry to make room for one that comes earlier. */
   evict(area: Area, entry: Entry): void;
 }

@@ -6,7 +6,7 @@ const MEDIA_TYPES = { ndjson: 'application/x-ndjson', csv: 'text/csv; charset=ut
 export const GET = route(
   { role: 'viewer', query: exportQuerySchema },
   async ({ runtime, query: { format, ...filter } }) => {
-    const chunks = await runtime.export(filter, format);
+    const { chunks, truncated } = await runtime.export(filter, format);
     const body = new ReadableStream<Uint8Array>({
       async pull(stream) {
         const next = await chunks.next();
@@ -16,7 +16,8 @@ export const GET = route(
     });
     const headers = {
       'content-type': MEDIA_TYPES[format],
-      'content-disposition': `attachment; filename="retryboard-jobs.${format}"`,
+      'content-disposition': `attachment; filename="retryboard-jobs${truncated ? '-truncated' : ''}.${format}"`,
+      'x-truncated': String(truncated),
       'cache-control': 'no-store',
     };
     return new Response(body, { headers });

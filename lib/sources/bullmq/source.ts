@@ -1,17 +1,31 @@
 import type { SkipReason } from '../../api/operations';
 import { listOf, textOf, wire } from '../../redis/replies';
 import { clampTime } from '../../server/time';
+import { BatchWriter, persistently } from '../batch';
 import { tagOf, trashKeyOf } from '../ids';
 import { type Member, SetMirror } from '../set-mirror';
-import type { Area, Particulars, Ref, Source, SourceContext, SourceStatus, Step, Target } from '../source';
+import type {
+  Area,
+  BatchResult,
+  Particulars,
+  Ref,
+  Source,
+  SourceContext,
+  SourceStatus,
+  Step,
+  Target,
+} from '../source';
 import { Summarizer } from '../summary';
 import { Trash } from '../trash';
+import { type OldLibrary, oldLibraryOf } from './generation';
 import { JOB_FIELDS, readJob } from './record';
-import { ACT_ON_JOBS, ACT_ON_TRASH } from './scripts';
+import { SCRIPTS } from './scripts';
 
 const SETS = { pending: 'delayed', dead: 'failed' } as const;
 /** A delayed job's score is its due time shifted by 12 bits. */
 const SCORES_PER_MS = { pending: 4096, dead: 1 };
+
+const GENERATION_TRUSTED_FOR_MS = 10_000;
 
 const keyOf = (jobId: string, failures: number) =>
   `${failures}_${/^[\da-z]+$/i.test(jobId) ? jobId : `_${Buffer.from(jobId, 'latin1').toString('base64url')}`}`;
@@ -33,6 +47,8 @@ export class BullmqSource implements Source {
   private readonly mirrors: Record<Area, SetMirror>;
   private paused = false;
   private exists = true;
+  private oldLibrary: OldLibrary | undefined;
+  private generationReadAt = -Infinity;
 
   constructor(
     readonly context: SourceContext,
@@ -56,13 +72,23 @@ export class BullmqSource implements Source {
 
   async refresh(area: Area): Promise<void> {
     await Promise.all([this.mirrors[area].refresh(), area === 'pending' && this.readMeta()]);
+    const isStale = performance.now() - this.generationReadAt > GENERATION_TRUSTED_FOR_MS;
+    if (isStale && area !== 'discarded' && (this.mirrors[area].size > 0 || this.oldLibrary))
+      await this.readGeneration();
   }
 
   status(): SourceStatus {
     return {
       schedulerAlive: null,
       queues: this.exists ? [{ name: this.queue, paused: this.paused }] : [],
-      problems: Object.values(this.mirrors).flatMap(({ problem }) => problem ?? []),
+      problems: [
+        ...Object.values(this.mirrors).flatMap(({ problem }) => problem ?? []),
+        ...(this.oldLibrary
+          ? [
+              `the queue ${this.queue} is run by ${this.oldLibrary}, so its jobs are shown but cannot be changed`,
+            ]
+          : []),
+      ],
     };
   }
 
@@ -99,24 +125,43 @@ export class BullmqSource implements Source {
     return false;
   }
 
-  act(area: Area, targets: Target<Member>[], step: Step) {
-    if (area === 'discarded') return this.trash.act(targets, step, ACT_ON_TRASH, [this.base]);
-    return this.mirrors[area].act(
-      targets,
-      step,
-      ACT_ON_JOBS,
-      [this.scope, this.base, SETS[area]],
-      ({ entry, dueAt }) => [
-        wire(entry.member),
-        entry.score,
-        parseInt(entry.key),
-        step.action === 'discard' ? trashKeyOf(area, entry) : dueAt,
-      ],
-    );
+  async *act(area: Area, targets: Target<Member>[], step: Step): AsyncGenerator<BatchResult> {
+    const { action } = step;
+    const set = area === 'discarded' ? undefined : SETS[area];
+    const writer = new BatchWriter(this, step, SCRIPTS[action], { base: this.base, set });
+    if (area === 'discarded') return yield* this.trash.act(targets, writer);
+    if (await persistently(() => this.readGeneration()))
+      return yield { outcomes: targets.map(() => 'unsupported') };
+
+    // Lists order the jobs of one millisecond by id, and BullMQ by score.
+    const inOrder = area === 'pending' ? targets.toSorted((a, b) => a.entry.score - b.entry.score) : targets;
+    const batches = this.mirrors[area].act(inOrder, writer, ({ entry, dueAt }) => ({
+      id: entry.member,
+      score: entry.score,
+      failures: parseInt(entry.key),
+      name: action === 'discard' ? trashKeyOf(area, entry) : undefined,
+      dueAt: action === 'reschedule' ? dueAt : undefined,
+    }));
+    for await (const { batch, outcomes } of batches) {
+      // A failed parent can be queued once its failed children have been, which may be later in this operation.
+      const mustWait = (outcome?: string) => action === 'queue-now' && outcome === 'in-flow';
+      yield {
+        outcomes: outcomes.filter((outcome) => !mustWait(outcome)),
+        postponed: batch
+          .filter((_, i) => mustWait(outcomes[i]))
+          .map((target) => ({ target, reason: 'in-flow' })),
+      };
+    }
   }
 
   evict(area: Area, entry: Member): void {
     this.mirrors[area].evict(entry);
+  }
+
+  private async readGeneration(): Promise<OldLibrary | undefined> {
+    this.oldLibrary = await oldLibraryOf((commands) => this.context.pace.send(commands), this.base);
+    this.generationReadAt = performance.now();
+    return this.oldLibrary;
   }
 
   private async readMeta(): Promise<void> {

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { memberSpan } from '../../json/scan';
 import { textsOf } from '../../redis/replies';
-import { obtain } from '../../server/collections';
+import { obtain, tally } from '../../server/collections';
 import { clampTime } from '../../server/time';
 import { approximateTime } from '../failed-at';
 import type { Particulars, Source } from '../source';
@@ -10,8 +10,9 @@ import { deadFacts, type FailureRecord, readFailure } from './failure';
 import { GONE, JobList, type Listed } from './job-list';
 import { ListMirror } from './list-mirror';
 import type { Unread } from './list-read';
-import { type Payload, signatureOf } from './payload';
-import { KEY_STYLES, keysIn } from './record-keys';
+import { signatureOf } from './payload';
+import { countersOf } from './record-keys';
+import type { RecordScan } from './record-scan';
 
 export interface DeadEntry extends Listed {
   /** Where the payload's bytes stand in the record; both 0 when it is unreadable. */
@@ -21,13 +22,8 @@ export interface DeadEntry extends Listed {
   /** The counters that would exist were this job still retrying, separated by NUL. */
   counters: string;
   wasRequeued: boolean;
-}
-
-const LONGEST_KEPT_COUNTER = 300;
-
-function countersOf(job: Payload): string {
-  const counters = KEY_STYLES.flatMap((style) => keysIn(style, job)?.counter ?? []);
-  return [...new Set(counters)].filter((counter) => counter.length <= LONGEST_KEPT_COUNTER).join('\0');
+  /** The first scan that is sure to find its counter, if it has one. */
+  firstScan: number;
 }
 
 export function readDead(text: string) {
@@ -39,17 +35,21 @@ export function readDead(text: string) {
 /** The jobs in a namespace's failed lists. */
 export class FailedLists {
   readonly mirror: ListMirror<DeadEntry>;
+  /** By class, the `firstScan` of its newest entry. */
+  readonly scanNeededBy = new Map<string, number>();
   private readonly latest = new Map<string, DeadEntry>();
+  private readonly copies = new Map<string, number>();
 
   constructor(
     private readonly source: Source,
     private readonly namespace: string,
     private readonly summarizer: Summarizer,
+    private readonly scan: RecordScan,
   ) {
     this.mirror = new ListMirror<DeadEntry>(source, namespace, 'dead', {
       describe: async (unread) => unread.map((element) => this.entryOf(element)),
-      added: (entry) => this.latest.set(entry.signature, entry),
-      dropped: (entry) => this.latest.get(entry.signature) === entry && this.latest.delete(entry.signature),
+      added: (entry) => this.added(entry),
+      dropped: (entry) => this.dropped(entry),
       keySuffix: ({ name }) => (name === 'failed' ? '' : hash('sha1', name).slice(0, 6)),
     });
   }
@@ -71,6 +71,11 @@ export class FailedLists {
     return this.latest.has(signature);
   }
 
+  /** How many entries have this payload. */
+  copiesOf(signature: string): number {
+    return this.copies.get(signature) ?? 0;
+  }
+
   /** The last failure of each of these jobs that a failed list holds. */
   async failuresOf(signatures: string[]): Promise<Map<string, FailureRecord | null>> {
     const entries = signatures
@@ -84,6 +89,18 @@ export class FailedLists {
     const bytes = await this.mirror.fetch(entry);
     const dead = bytes && readDead(bytes.toString());
     return dead && this.summarizer.particulars(dead.facts, dead.evidence());
+  }
+
+  private added(entry: DeadEntry): void {
+    if (!entry.signature) return;
+    this.latest.set(entry.signature, entry);
+    tally(this.copies, entry.signature, 1);
+    this.scanNeededBy.set(entry.kind.name ?? '', entry.firstScan);
+  }
+
+  private dropped(entry: DeadEntry): void {
+    if (this.latest.get(entry.signature) === entry) this.latest.delete(entry.signature);
+    tally(this.copies, entry.signature, -1);
   }
 
   private entryOf({ list, key, position, bytes }: Unread): DeadEntry {
@@ -109,8 +126,9 @@ export class FailedLists {
       payloadStart: span?.start ?? 0,
       payloadEnd: span?.end ?? 0,
       signature: job ? signatureOf(job) : '',
-      counters: job ? countersOf(job) : '',
+      counters: job ? countersOf(job).join('\0') : '',
       wasRequeued: failure?.wasRequeued ?? false,
+      firstScan: this.scan.next,
     };
   }
 }

@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Argument } from '../../redis/replies';
+import type { Warning } from '../../api/operations';
+import { jsonForLua } from '../../redis/script';
 import { obtain, slicesOf } from '../../server/collections';
-import type { BatchWriter } from '../batch';
-import type { Outcome, Target } from '../source';
+import { type BatchWriter, persistently } from '../batch';
+import type { BatchResult, Outcome, Target } from '../source';
 import { GONE, type JobList, type Listed } from './job-list';
 import type { ListMirror } from './list-mirror';
-import { ACT_ON_LISTS } from './scripts';
 
 /** Rounds without progress after which jobs in a list that keeps shifting are skipped. */
 const MOST_IDLE_ROUNDS = 25;
@@ -16,11 +16,10 @@ const INDEX_RANGE = 2 ** 25;
 export interface ListAction<Held extends Listed> {
   mirror: ListMirror<Held>;
   writer: BatchWriter;
-  header: Argument[];
   /** A reason to skip that needs no look at Redis. */
   obstacle(entry: Held): Outcome | undefined;
-  /** The script's counter, failure key, sharers and argument. */
-  argsOf(target: Target<Held>): Argument[];
+  /** The fields that the action's script takes for this job, and a warning to give if it is done. */
+  describe(target: Target<Held>): { fields: object; warning?: Warning };
 }
 
 /** Sorts through a typed array, which for a million jobs is ten times as fast as a comparator. */
@@ -33,11 +32,11 @@ function inListOrder<Held extends Listed>(targets: Target<Held>[]): Target<Held>
 export async function* actOnLists<Held extends Listed>(
   action: ListAction<Held>,
   targets: Target<Held>[],
-): AsyncGenerator<Outcome[]> {
+): AsyncGenerator<BatchResult> {
   let waiting = targets;
   for (let idleRounds = 0; waiting.length > 0; idleRounds++) {
     if (idleRounds === MOST_IDLE_ROUNDS) {
-      yield waiting.map(() => 'changed');
+      yield { outcomes: waiting.map(() => 'changed') };
       return;
     }
     const round = new Round(action);
@@ -49,7 +48,7 @@ export async function* actOnLists<Held extends Listed>(
     if (round.postponed.length < waiting.length) idleRounds = 0;
     waiting = round.postponed;
     for await (const lists of slicesOf([...round.shifted], 500)) {
-      await action.writer.persistently(() => action.mirror.sync(lists));
+      await persistently(() => action.mirror.sync(lists));
     }
   }
 }
@@ -74,27 +73,34 @@ class Round<Held extends Listed> {
     }
   }
 
-  async runBatch(): Promise<Outcome[]> {
-    const { mirror, writer, header } = this.action;
-    const outcomes: Outcome[] = [];
+  async runBatch(): Promise<BatchResult> {
+    const { mirror, writer } = this.action;
+    const [outcomes, warnings]: [Outcome[], Warning[]] = [[], []];
     const batch = this.takeBatch(outcomes);
-    if (batch.size === 0) return outcomes;
+    if (batch.size === 0) return { outcomes };
 
-    const args: Argument[] = [...header, batch.size];
-    for (const [list, targets] of batch) {
-      args.push(list.name, list.dueAt === null ? '' : list.dueAt / 1000, list.currentLength, targets.length);
-      for (const target of targets) {
-        const { entry } = target;
-        args.push(
-          list.positionOf(entry),
-          entry.key,
-          list.copiesOf(entry),
-          entry.kind.queue ?? '',
-          ...this.action.argsOf(target),
-        );
-      }
-    }
-    const results = await writer.write(ACT_ON_LISTS, args);
+    const possibleWarnings: (Warning | undefined)[] = [];
+    const lists = [...batch].map(([list, targets]) => ({
+      name: list.name,
+      second: list.dueAt === null ? undefined : list.dueAt / 1000,
+      length: list.currentLength,
+      jobs: targets.map((target) => {
+        const [{ entry }, { fields, warning }] = [target, this.action.describe(target)];
+        const copies = list.copiesOf(entry);
+        possibleWarnings.push(warning);
+        return {
+          position: list.positionOf(entry),
+          key: entry.key,
+          copies: copies > 1 ? copies : undefined,
+          ...fields,
+        };
+      }),
+    }));
+    const results = await writer.write(jsonForLua(lists), possibleWarnings.length).catch((error: unknown) => {
+      // The batch may have run unheard, and a rollback can change a list's order.
+      for (const list of batch.keys()) list.distrust();
+      throw error;
+    });
 
     [...batch.values()].flat().forEach((target, i) => {
       const [result = 'moved', { entry }] = [results[i], target];
@@ -109,8 +115,9 @@ class Round<Held extends Listed> {
         mirror.drop(entry);
       }
       outcomes.push(result === 'stays' ? 'done' : result);
+      if (result === 'done' && possibleWarnings[i]) warnings.push(possibleWarnings[i]);
     });
-    return outcomes;
+    return { outcomes, warnings };
   }
 
   /** Jobs by list, ascending by position in each. Those that need no trip to Redis go to `outcomes`. */

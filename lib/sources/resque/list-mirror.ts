@@ -20,8 +20,7 @@ interface Met {
   readers: ListRead[];
 }
 
-export const retiredKeyOf = (scope: string, listName: string): string =>
-  `retryboard:twins:${scope}:${listName}`;
+const retiredKeyOf = (scope: string, listName: string): string => `retryboard:twins:${scope}:${listName}`;
 
 /** Keeps a shelf in line with Redis lists, reading only those that changed. */
 export class ListMirror<Held extends Listed> {

@@ -1,4 +1,6 @@
 import { hash } from 'node:crypto';
+import { childrenOf, parseJson } from '../../json/scan';
+import type { Summary } from '../source';
 import type { Payload } from './payload';
 import { rubyJoin, type RubyVersion } from './ruby';
 
@@ -9,6 +11,12 @@ export interface RecordKeys {
 }
 
 export type KeyStyle = (job: Payload) => RecordKeys;
+
+export const COUNTER_PREFIX = 'resque-retry:';
+
+/** The class that a counter's key names. Ruby's `::` is part of it. */
+export const classIn = (counter: string): string =>
+  /^(?:[^:]|::)*/.exec(counter.slice(COUNTER_PREFIX.length, 1000))?.[0] ?? '';
 
 /** `failure-` and `failure_` are equally long. */
 export const counterKeyOf = (failureKey: string): string => failureKey.slice('failure-'.length);
@@ -61,4 +69,46 @@ export function keysIn(style: KeyStyle, job: Payload): RecordKeys | null {
     if (error instanceof RangeError) return null;
     throw error;
   }
+}
+
+const LONGEST_KEPT_COUNTER = 300;
+
+/** The keys that this job's counter would have, in any style, under the default identifier. */
+export function countersOf(job: Payload): string[] {
+  const counters = KEY_STYLES.flatMap((style) => keysIn(style, job)?.counter ?? []);
+  return [...new Set(counters)].filter((counter) => counter.length <= LONGEST_KEPT_COUNTER);
+}
+
+/** Whether a counter found in this style shows the default identifier. A lone plain argument could be a custom one too. */
+export const showsDefaultIdentifier = (style: KeyStyle, { args }: Payload): boolean =>
+  args.length > (KEY_STYLES.indexOf(style) < 2 || typeof args[0] === 'object' ? 0 : 1);
+
+const MOST_JOINED = 4;
+
+/**
+ * The keys that a custom `retry_identifier` is likely to give: the leading arguments, or one value of a leading hash,
+ * as they are or hashed. Null where the arguments are not known whole.
+ */
+export function guessCounters({ kind, args, argsTruncated }: Summary): string[] | null {
+  if (argsTruncated || args.includes('[masked]')) return null;
+  const start = `${COUNTER_PREFIX}${kind.name ?? ''}`;
+  const textsIn = (json: string) => childrenOf(json, 0).map(({ start, end }) => json.slice(start, end));
+  const plain = (text: string) => (text.startsWith('"') ? String(parseJson(text)) : text);
+
+  const leading = textsIn(args).slice(0, MOST_JOINED);
+  const [first] = leading;
+  if (first === undefined) return [withoutSpace(start)];
+  const identifiers = first.startsWith('{')
+    ? textsIn(first).flatMap((text, i) => (i % 2 ? plain(text) : []))
+    : leading.flatMap((_, i) =>
+        ['-', ':', '_'].map((glue) =>
+          leading
+            .slice(0, i + 1)
+            .map(plain)
+            .join(glue),
+        ),
+      );
+  return [...new Set(identifiers)].flatMap((identifier) =>
+    [identifier, sha1(identifier)].map((form) => withoutSpace(`${start}:${form}`)),
+  );
 }

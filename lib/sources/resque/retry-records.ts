@@ -1,10 +1,18 @@
 import type { Pace } from '../../redis/pace';
 import { Portion, readStrings } from '../../redis/walk';
+import type { Counters } from './counters';
 import type { FailedLists } from './failed-lists';
 import { type FailureRecord, readFailure } from './failure';
 import { type Payload, readPayload, signatureOf } from './payload';
-import { counterKeyOf, KEY_STYLES, keysIn, type KeyStyle, type RecordKeys } from './record-keys';
-import type { Strays } from './strays';
+import {
+  counterKeyOf,
+  KEY_STYLES,
+  keysIn,
+  type KeyStyle,
+  type RecordKeys,
+  showsDefaultIdentifier,
+} from './record-keys';
+import type { RecordScan } from './record-scan';
 
 /** A delayed job, and what Redis holds about its failures. */
 export interface Dossier {
@@ -33,7 +41,8 @@ export class RetryRecords {
   constructor(
     private readonly pace: Pace,
     private readonly namespace: string,
-    private readonly strays: Strays,
+    private readonly scan: RecordScan,
+    private readonly counters: Counters,
     private readonly failedLists: FailedLists,
   ) {}
 
@@ -58,8 +67,11 @@ export class RetryRecords {
     for (const dossier of leftovers) dossier.signature = dossier.job ? signatureOf(dossier.job) : undefined;
     await this.try(
       leftovers.flatMap((dossier) => {
-        const failure = this.strays.keyOf(dossier.signature ?? '');
-        return failure ? [{ dossier, keys: { counter: counterKeyOf(failure), failure } }] : [];
+        const failure = this.scan.failureKeyOf(dossier.signature ?? '');
+        // A job that changes its own arguments is counted under their old form, and fails under the new one.
+        return failure
+          ? [{ dossier, keys: { counter: dossier.keys?.counter ?? counterKeyOf(failure), failure } }]
+          : [];
       }),
     );
 
@@ -84,6 +96,8 @@ export class RetryRecords {
       dossier.counter = counter?.toString() ?? null;
       dossier.failure = readFailure(failure?.toString());
       if (style && failure) this.likelyStyle = style;
+      if (style && dossier.job && showsDefaultIdentifier(style, dossier.job))
+        this.counters.withDefaultIdentifier.add(dossier.job.name);
     });
   }
 }

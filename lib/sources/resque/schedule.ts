@@ -4,6 +4,7 @@ import { obtain, slicesOf, tally } from '../../server/collections';
 import { clampTime } from '../../server/time';
 import type { Particulars, Source } from '../source';
 import { sameSummary, type Summarizer } from '../summary';
+import type { Cleanup, Counters } from './counters';
 import type { DeadEntry, FailedLists } from './failed-lists';
 import { pendingFacts } from './failure';
 import { GONE, JobList, type Listed } from './job-list';
@@ -11,7 +12,7 @@ import { ListMirror } from './list-mirror';
 import type { Unread } from './list-read';
 import type { RecordKeys } from './record-keys';
 import { type Dossier, RetryRecords } from './retry-records';
-import { Strays } from './strays';
+import type { RecordScan } from './record-scan';
 
 export interface DelayedEntry extends Listed {
   /** Without the namespace; undefined when it has neither counter nor failure record. */
@@ -26,43 +27,39 @@ export const recordKeysOf = ({ counter, oddFailureKey }: DelayedEntry): RecordKe
 
 const REVIEWED_EACH_REFRESH = 300;
 const MOST_RECENT_REVIEWED = 5000;
-const SCAN_STEPS_EACH_REFRESH = 10;
-const STRAY_SCAN_EVERY_MS = 3000;
+const SCAN_EVERY_MS = 3000;
 
 /** The jobs in a namespace's delayed lists. */
 export class Schedule {
   readonly mirror: ListMirror<DelayedEntry>;
   isTruncated = false;
   problem: string | undefined;
+  hasRead = false;
 
-  /** How many pending jobs use each counter. */
-  private readonly claims = new Map<string, number>();
   /** Jobs with no failure record under a derived key, and how many there are of each signature. */
   private readonly leftovers = new Set<DelayedEntry>();
   private readonly leftoverSignatures = new Map<string, number>();
   /** A worker writes the failure record after it schedules the retry, so new jobs get a second look. */
   private recent: DelayedEntry[] = [];
   private reviewCursor = this.everyEntry();
-  private hasRead = false;
 
-  private readonly strays: Strays;
   private readonly records: RetryRecords;
-  private strayScan: AsyncGenerator<void> | null = null;
-  private strayScanEndedAt = -Infinity;
-  private hasUnscannedLeftovers = false;
+  /** The first scan that covers every leftover. */
+  private scanNeeded = 0;
 
   constructor(
     private readonly source: Source,
     private readonly namespace: string,
     private readonly summarizer: Summarizer,
     private readonly failedLists: FailedLists,
+    readonly scan: RecordScan,
+    readonly counters: Counters,
   ) {
-    this.strays = new Strays(source.context.server, namespace);
-    this.records = new RetryRecords(source.context.pace, namespace, this.strays, failedLists);
+    this.records = new RetryRecords(source.context.pace, namespace, scan, counters, failedLists);
     this.mirror = new ListMirror<DelayedEntry>(source, namespace, 'pending', {
       describe: (unread) => this.describe(unread),
       added: (entry) => this.added(entry),
-      dropped: (entry) => this.account(entry, -1),
+      dropped: (entry) => this.dropped(entry),
       keySuffix: () => '',
     });
   }
@@ -72,14 +69,26 @@ export class Schedule {
     return obtain(this.mirror.lists, name, () => new JobList(name, dueAt));
   }
 
-  sharersOf({ counter }: DelayedEntry): number {
-    return this.claims.get(counter ?? '') ?? 0;
+  /** Finds out what it can about the counters of these jobs, for `cleanupOf`. */
+  async prepareDiscard(entries: DelayedEntry[]): Promise<void> {
+    const names = new Set(entries.map(({ kind }) => kind.name ?? ''));
+    const uncounted = [...names].filter((name) => this.counters.classOf(name)?.uncounted.size);
+    if (uncounted.length > 0) await this.scan.finish(this.scanNeeded);
+    for (const name of uncounted) this.counters.guess(name, this.scan);
+  }
+
+  cleanupOf(entry: DelayedEntry): Cleanup {
+    const cleanup = this.counters.cleanupOf(entry, this.scan);
+    // A job that has failed has a counter, under whatever key its class chose.
+    if (cleanup.counter === undefined && this.failedLists.has(entry.signature ?? ''))
+      cleanup.mayRemain = true;
+    return cleanup;
   }
 
   hasRetryOf({ signature, counters }: DeadEntry): boolean {
     return (
       this.leftoverSignatures.has(signature) ||
-      counters.split('\0').some((counter) => this.claims.has(counter))
+      counters.split('\0').some((counter) => this.counters.isClaimed(counter))
     );
   }
 
@@ -159,13 +168,20 @@ export class Schedule {
 
   private added(entry: DelayedEntry): void {
     this.account(entry, 1);
-    if (entry.signature) this.hasUnscannedLeftovers = true;
+    if (entry.signature) this.scanNeeded = this.scan.next;
     if ((this.hasRead || entry.signature) && this.recent.length < MOST_RECENT_REVIEWED)
       this.recent.push(entry);
   }
 
+  private dropped(entry: DelayedEntry): void {
+    this.account(entry, -1);
+    // Its counter may be left to a job that shares it, and the last scan passed over it as claimed.
+    if (entry.counter !== undefined && this.counters.mayBeShared(entry.kind.name))
+      this.scanNeeded = this.scan.next;
+  }
+
   private account(entry: DelayedEntry, change: 1 | -1): void {
-    if (entry.counter !== undefined) tally(this.claims, entry.counter, change);
+    this.counters.account(entry, change);
     if (entry.signature === undefined) return;
     tally(this.leftoverSignatures, entry.signature, change);
     if (change > 0) this.leftovers.add(entry);
@@ -221,31 +237,23 @@ export class Schedule {
     const unexplained = [...this.leftovers].filter(lacksError);
     if (unexplained.length === 0) return;
 
-    await this.scanForStrays();
+    await this.scanForRecords();
     if (unexplained.some(({ counter }) => counter !== undefined)) await this.failedLists.refresh();
     await this.review(
       unexplained.filter(
         ({ signature = '', counter }) =>
-          this.strays.keyOf(signature) || (counter !== undefined && this.failedLists.has(signature)),
+          this.scan.failureKeyOf(signature) || (counter !== undefined && this.failedLists.has(signature)),
       ),
     );
   }
 
   /** A few steps in the background; a whole new scan when somebody is waiting on jobs that none has covered. */
-  private async scanForStrays(): Promise<void> {
-    const { pace } = this.source.context;
-    const mustFinish = pace.isUrgent && this.hasUnscannedLeftovers;
-    const isDue =
-      this.hasUnscannedLeftovers || performance.now() - this.strayScanEndedAt > STRAY_SCAN_EVERY_MS;
-    if (mustFinish || (!this.strayScan && isDue)) {
-      this.strayScan = this.strays.scan(pace, (counter) => this.claims.has(counter));
-      this.hasUnscannedLeftovers = false;
-    }
-    for (let step = 0; this.strayScan && (mustFinish || step < SCAN_STEPS_EACH_REFRESH); step++) {
-      if (!(await this.strayScan.next()).done) continue;
-      this.strayScan = null;
-      this.strayScanEndedAt = performance.now();
-    }
+  private async scanForRecords(): Promise<void> {
+    const { scan } = this;
+    const isBehind = !scan.hasFinished(this.scanNeeded);
+    if (isBehind && this.source.context.pace.isUrgent) await scan.finish(this.scanNeeded);
+    else if (isBehind || scan.isUnderWay || performance.now() - scan.endedAt > SCAN_EVERY_MS)
+      await scan.advance();
   }
 }
 

@@ -1,13 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Action, SkipReason } from '../../api/operations';
-import { type Argument, textOf } from '../../redis/replies';
+import { textOf } from '../../redis/replies';
 import { slicesOf } from '../../server/collections';
-import { BatchWriter } from '../batch';
+import { BatchWriter, persistently } from '../batch';
 import { tagOf, trashKeyOf } from '../ids';
 import type { Member } from '../set-mirror';
 import type {
   Area,
+  BatchResult,
   Entry,
-  Outcome,
   Particulars,
   Ref,
   Source,
@@ -18,24 +19,21 @@ import type {
 } from '../source';
 import { Summarizer } from '../summary';
 import { Trash } from '../trash';
+import { Counters } from './counters';
+import { DeadDoubts } from './dead-doubts';
 import { type DeadEntry, FailedLists, readDead } from './failed-lists';
 import { pendingFacts, readFailure } from './failure';
 import type { Listed } from './job-list';
 import { actOnLists } from './list-actions';
-import { retiredKeyOf } from './list-mirror';
 import { readPayload } from './payload';
-import { RUBY_LOCK } from './recognize';
+import { RecordScan } from './record-scan';
 import { type DelayedEntry, Schedule } from './schedule';
-import { ACT_ON_TRASH } from './scripts';
+import { type LockFinder, SCHEDULER_REACH_S, SchedulerWatch } from './scheduler-watch';
+import { SCRIPTS } from './scripts';
 
-/** Finds the lock keys of schedulers that run with a lock prefix, which only a SCAN shows. */
-export interface LockFinder {
-  known(): string[];
-  search(): Promise<void>;
-}
-
-/** An action on jobs due sooner than this first makes sure that no scheduler is hiding behind a lock prefix. */
-const NEAR_MS = 10 * 60_000;
+/** Only an action on times sooner than this needs to know whether there is a scheduler. Others assume one. */
+const NEAR_MS = 60_000;
+const WATCH_EVERY_MS = 50;
 
 export class ResqueSource implements Source {
   readonly library = 'resque';
@@ -47,31 +45,36 @@ export class ResqueSource implements Source {
   private readonly failedLists: FailedLists;
   private readonly schedule: Schedule;
   private readonly trash: Trash;
-  private schedulerAlive: boolean | null = null;
+  private readonly scheduler: SchedulerWatch;
+  private readonly doubts: DeadDoubts;
 
   constructor(
     readonly context: SourceContext,
     private readonly namespace: string,
-    private readonly locks: LockFinder,
+    locks: LockFinder,
   ) {
     this.id = this.scope = `resque:${namespace}`;
     this.tag = tagOf(context.server.name, this.scope);
-    this.failedLists = new FailedLists(this, namespace, this.summarizer);
-    this.schedule = new Schedule(this, namespace, this.summarizer, this.failedLists);
+    const counters = new Counters();
+    const scan = new RecordScan(context, namespace, (counter) => counters.isClaimed(counter));
+    this.failedLists = new FailedLists(this, namespace, this.summarizer, scan);
+    this.schedule = new Schedule(this, namespace, this.summarizer, this.failedLists, scan, counters);
+    this.doubts = new DeadDoubts(this, namespace, this.schedule, this.failedLists);
+    this.scheduler = new SchedulerWatch(this, namespace, locks);
     this.trash = new Trash(this, this.summarizer, { fields: ['job', 'counter', 'failure'], read: readKept });
   }
 
   async refresh(area: Area): Promise<void> {
     if (area === 'discarded') return this.trash.mirror.refresh();
-    if (area === 'dead') return this.failedLists.refresh();
-    await this.readLocks();
+    if (area === 'dead') return this.failedLists.refresh().then(() => this.doubts.prepare());
+    await this.scheduler.look();
     await this.schedule.refresh();
   }
 
   status(): SourceStatus {
     const notLists = [...this.schedule.mirror.wrongTypes, ...this.failedLists.mirror.wrongTypes].slice(0, 20);
     const problems = [this.schedule.problem ?? [], notLists.map((key) => `${key} is not a list`)].flat();
-    return { schedulerAlive: this.schedulerAlive, queues: [], problems };
+    return { schedulerAlive: this.scheduler.isAlive, queues: [], problems };
   }
 
   isTruncated(area: Area): boolean {
@@ -99,9 +102,7 @@ export class ResqueSource implements Source {
   }
 
   caveat(area: Area, entry: Entry): string | undefined {
-    return area === 'dead' && this.schedule.hasRetryOf(entry as DeadEntry)
-      ? 'This job is still retrying, so queueing this entry would run it twice.'
-      : undefined;
+    return area === 'dead' ? this.doubts.noteOn(entry as DeadEntry) : undefined;
   }
 
   /** Pending jobs may share a discarded job's counter, or be the retry of a failed entry. */
@@ -109,22 +110,35 @@ export class ResqueSource implements Source {
     return area === 'pending' ? action === 'discard' : area === 'dead' && action === 'queue-now';
   }
 
-  async *act(area: Area, targets: Target[], step: Step): AsyncGenerator<Outcome[]> {
-    const writer = new BatchWriter(this, step);
+  async *act(area: Area, targets: Target[], step: Step): AsyncGenerator<BatchResult> {
+    const settings = {
+      namespace: this.namespace,
+      schedulerReach: SCHEDULER_REACH_S,
+      locks: [''],
+      mayBeDraining: true,
+    };
+    const writer = new BatchWriter(this, step, SCRIPTS[step.action], settings);
     const horizon = (await writer.now()) + NEAR_MS;
     const isNear = ({ entry, dueAt }: Target) =>
       (area === 'pending' ? entry.at : (entry.dueAt ?? Infinity)) < horizon ||
       (step.action === 'reschedule' && dueAt < horizon);
-    if (targets.some(isNear)) {
-      await writer.persistently(async () => (await this.readLocks()) || this.locks.search());
-    }
-    const locks = this.lockKeys();
-    const header = [this.namespace, retiredKeyOf(this.scope, ''), locks.length, ...locks];
+    let needsWatching = step.action !== 'purge' && targets.some(isNear);
+    if (needsWatching) await persistently(async () => this.scheduler.search(await writer.now()));
 
-    if (area === 'discarded') yield* this.trash.act(targets as Target<Member>[], step, ACT_ON_TRASH, header);
-    else if (area === 'dead')
-      yield* this.actOnDead(targets as Target<DeadEntry>[], step, writer, [this.scope, ...header]);
-    else yield* this.actOnDelayed(targets as Target<DelayedEntry>[], step, writer, [this.scope, ...header]);
+    const batches =
+      area === 'discarded'
+        ? this.trash.act(targets as Target<Member>[], writer)
+        : area === 'dead'
+          ? this.actOnDead(targets as Target<DeadEntry>[], step, writer)
+          : this.actOnDelayed(targets as Target<DelayedEntry>[], step, writer);
+    for (;;) {
+      // A scheduler that was seen once is assumed to the end. Its absence has to be shown again and again.
+      if (needsWatching) needsWatching = yield* this.watchForAbsence(writer);
+      Object.assign(settings, { locks: this.scheduler.lockKeys(), mayBeDraining: !needsWatching });
+      const batch = await batches.next();
+      if (batch.done) return;
+      yield batch.value;
+    }
   }
 
   evict(area: Area, entry: Entry): void {
@@ -132,65 +146,65 @@ export class ResqueSource implements Source {
     else (area === 'dead' ? this.failedLists : this.schedule).mirror.evict(entry as Listed);
   }
 
-  private actOnDelayed(
-    targets: Target<DelayedEntry>[],
-    { action }: Step,
-    writer: BatchWriter,
-    header: Argument[],
-  ) {
-    return actOnLists<DelayedEntry>(
+  /** Gives true when there is no scheduler. It yields while it watches, so that the operation can be stopped. */
+  private async *watchForAbsence(writer: BatchWriter): AsyncGenerator<BatchResult, boolean> {
+    for (let looks = 0; this.scheduler.verdict === 'unsure'; looks++) {
+      if (looks > 0) yield await sleep(WATCH_EVERY_MS, { outcomes: [] });
+      await persistently(async () => this.scheduler.look(await writer.now()));
+    }
+    return this.scheduler.verdict !== 'alive';
+  }
+
+  private async *actOnDelayed(targets: Target<DelayedEntry>[], { action }: Step, writer: BatchWriter) {
+    if (action === 'discard') {
+      await persistently(() => this.schedule.prepareDiscard(targets.map(({ entry }) => entry)));
+      // That may have taken long enough for a scheduler to come.
+      yield { outcomes: [] };
+    }
+    yield* actOnLists<DelayedEntry>(
       {
         mirror: this.schedule.mirror,
         writer,
-        header,
         obstacle({ kind }) {
           if (action !== 'queue-now') return undefined;
           return kind.state === 'unreadable' ? 'unreadable' : kind.queue ? undefined : 'no-queue';
         },
-        argsOf: ({ entry, dueAt }) => [
-          entry.counter ?? '',
-          entry.oddFailureKey ?? '',
-          this.schedule.sharersOf(entry),
-          action === 'discard' ? trashKeyOf('pending', entry) : dueAt,
-        ],
+        describe: ({ entry, dueAt }) => {
+          const queue = entry.kind.queue ?? undefined;
+          if (action === 'queue-now') return { fields: { queue } };
+          if (action === 'reschedule')
+            return { fields: { dueAt, counter: entry.counter, failure: entry.oddFailureKey } };
+          const { mayRemain, ...records } = this.schedule.cleanupOf(entry);
+          return {
+            fields: { name: trashKeyOf('pending', entry), queue, ...records },
+            warning: mayRemain ? 'counter-may-remain' : undefined,
+          };
+        },
       },
       targets,
     );
   }
 
-  private actOnDead(targets: Target<DeadEntry>[], { action }: Step, writer: BatchWriter, header: Argument[]) {
-    return actOnLists<DeadEntry>(
+  private async *actOnDead(targets: Target<DeadEntry>[], { action, force }: Step, writer: BatchWriter) {
+    const flawOf = ({ payloadEnd, kind }: DeadEntry) =>
+      payloadEnd === 0 ? 'unreadable' : kind.queue ? undefined : 'no-queue';
+    const sound = targets.map(({ entry }) => entry).filter((entry) => !flawOf(entry));
+    const doubts =
+      action === 'queue-now' && !force ? await persistently(() => this.doubts.judge(sound)) : undefined;
+    yield* actOnLists<DeadEntry>(
       {
         mirror: this.failedLists.mirror,
         writer,
-        header,
-        obstacle: (entry) => {
-          if (action !== 'queue-now') return undefined;
-          if (entry.payloadEnd === 0) return 'unreadable';
-          if (entry.wasRequeued) return 'already-retried';
-          if (this.schedule.hasRetryOf(entry)) return 'still-retrying';
-          return entry.kind.queue ? undefined : 'no-queue';
+        obstacle: (entry) => (action === 'queue-now' ? (flawOf(entry) ?? doubts?.get(entry)) : undefined),
+        describe({ entry }) {
+          const [{ payloadStart, payloadEnd }, queue] = [entry, entry.kind.queue ?? undefined];
+          if (action === 'discard') return { fields: { name: trashKeyOf('dead', entry), queue } };
+          const counters = force || !entry.counters ? [] : entry.counters.split('\0');
+          return { fields: { queue, payloadStart, payloadEnd, counters } };
         },
-        argsOf: ({ entry }) => [
-          entry.counters,
-          '',
-          0,
-          action === 'discard' ? trashKeyOf('dead', entry) : `${entry.payloadStart} ${entry.payloadEnd}`,
-        ],
       },
       targets,
     );
-  }
-
-  private lockKeys(): string[] {
-    const ruby = `${this.namespace}:${this.namespace}:`;
-    const prefixed = this.locks.known().filter((key) => key.startsWith(ruby));
-    return [...new Set([ruby + RUBY_LOCK, `${this.namespace}:resque_scheduler_leader_lock`, ...prefixed])];
-  }
-
-  private async readLocks(): Promise<boolean> {
-    const [count] = await this.context.pace.send([['exists', ...this.lockKeys()]]);
-    return (this.schedulerAlive = count !== 0);
   }
 }
 

@@ -1,0 +1,71 @@
+-- Removes delayed or failed jobs, as `remove` does, and keeps a copy of each unless keepMs is 0.
+--
+-- Input: as in batch.lua, queue.lua and jobs.lua. Each job also has
+--   name   the name for its copy
+-- Output: as in jobs.lua, or done, wrong-type, or
+--   in-flow   it has children, or a parent that still exists
+local batch = require('../../shared/lua/batch.lua')
+local transaction = require('../../shared/lua/transaction.lua')
+local trash = require('../../shared/lua/trash.lua')
+local ADDED_FIELDS = require('./copy.lua')
+local jobs = require('./jobs.lua')
+local queue = require('./queue.lua')
+
+local call, afterCommit, base = transaction.call, transaction.afterCommit, queue.base
+
+local function isInFlow(job)
+  local key = job.key
+  return call('EXISTS', key .. ':dependencies', key .. ':processed', key .. ':failed', key .. ':unsuccessful') > 0
+    or job.parentKey and call('EXISTS', job.parentKey) == 1
+end
+
+local function move(from, to)
+  transaction.write({'RENAME', to, from}, 'RENAME', from, to)
+end
+
+local function keepBeside(key, kept)
+  if call('EXISTS', key) == 0 then return end
+  move(key, kept)
+  trash.expire(kept)
+end
+
+-- `followUp` holds the job that `keepLastIfActive` adds once this one has finished.
+local function keepCopy(job, hasHash, deduplication, followUp)
+  local copy = trash.reserve(job.name)
+  local ttl = deduplication and batch.whole(call('PTTL', deduplication)) or ''
+  if hasHash then
+    move(job.key, copy)
+    keepBeside(job.key .. ':logs', copy .. ':logs')
+  end
+  if followUp then keepBeside(followUp, copy .. ':next') end
+  trash.stamp(
+    {'HDEL', copy, unpack(ADDED_FIELDS)},
+    copy, 'rb.id', job.id, 'rb.set', jobs.state, 'rb.score', job.score, 'rb.deduplicationTtl', ttl
+  )
+end
+
+local function discard(job)
+  if isInFlow(job) then return 'in-flow' end
+  if not trash.isUsable() then return 'wrong-type' end
+  local hasHash = job.isReadable or call('TYPE', job.key).ok == 'hash'
+
+  local deduplication, followUp
+  if job.deduplicationId and transaction.read('GET', base .. 'de:' .. job.deduplicationId) == job.id then
+    deduplication, followUp = base .. 'de:' .. job.deduplicationId, base .. 'dn:' .. job.deduplicationId
+    afterCommit('DEL', deduplication, followUp)
+  end
+  if trash.keepsCopies then
+    keepCopy(job, hasHash, deduplication, followUp)
+  elseif hasHash then
+    afterCommit('UNLINK', job.key, job.key .. ':logs')
+  end
+  jobs.leaveSet(job)
+  queue.emit('removed', job.id, 'prev', jobs.state)
+  return 'done'
+end
+
+return batch.run('discard', function(wanted)
+  local outcomes = jobs.each(wanted, discard)
+  trash.indexAdded()
+  return outcomes
+end)

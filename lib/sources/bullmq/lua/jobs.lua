@@ -1,0 +1,57 @@
+-- Finds delayed or failed jobs, and checks that each is still what the operator saw.
+--
+-- Input, in ARGV[1]:
+--   set   delayed or failed
+-- Input, in ARGV[2]: jobs, each with id, score and failures as they were read, and the action's own fields
+-- Output: the action's outcome for each job, or
+--   gone           it has left the set
+--   changed        it has failed again, or is due at another time
+--   scheduler-run  it is a job scheduler's next run
+--   wrong-type     a key of the queue has the wrong type
+local batch = require('../../shared/lua/batch.lua')
+local transaction = require('../../shared/lua/transaction.lua')
+local queue = require('./queue.lua')
+
+local read, base = transaction.read, queue.base
+
+local state = batch.input.set
+local set = base .. state
+local jobs = {state = state}
+
+-- A worker schedules the run after this one when it starts this one, so the series ends if this one is lost.
+local function isNextRun(job, schedulerId)
+  if not schedulerId or state ~= 'delayed' or job.failures > 0 then return false end
+  local nextAt = read('ZSCORE', base .. 'repeat', schedulerId)
+  return nextAt and string.sub(job.id, -#nextAt - 1) == ':' .. nextAt
+end
+
+-- Adds key, isReadable, priority, parentKey and deduplicationId to the job. Gives a reason to leave it alone, if any.
+local function inspect(job)
+  local score = read('ZSCORE', set, job.id)
+  if not score then return 'gone' end
+  local key = base .. job.id
+  local atm, attemptsMade, priority, parentKey, schedulerId, deduplicationId, timestamp, name = unpack(
+    read('HMGET', key, 'atm', 'attemptsMade', 'priority', 'parentKey', 'rjk', 'deid', 'timestamp', 'name') or {}
+  )
+  if tonumber(score) ~= job.score or math.max(0, tonumber(atm) or tonumber(attemptsMade) or 0) ~= job.failures then
+    return 'changed'
+  end
+  if isNextRun(job, schedulerId) then return 'scheduler-run' end
+  job.key, job.score, job.isReadable = key, score, timestamp or name
+  job.priority, job.parentKey, job.deduplicationId = tonumber(priority) or 0, parentKey, deduplicationId
+end
+
+function jobs.leaveSet(job)
+  transaction.write({'ZADD', set, job.score, job.id}, 'ZREM', set, job.id)
+end
+
+-- Calls `act(job)` for each job that is still as it was read.
+function jobs.each(wanted, act)
+  return queue.change(wanted, function()
+    local outcomes = {}
+    for i, job in ipairs(wanted) do outcomes[i] = inspect(job) or act(job) end
+    return outcomes
+  end)
+end
+
+return jobs

@@ -1,0 +1,94 @@
+-- Makes delayed jobs wait, as `promote` does, and failed ones, as `retry` does. Attempts and priority stay.
+--
+-- Input: as in batch.lua, queue.lua and jobs.lua.
+-- Output: as in jobs.lua, or done, unreadable, wrong-type, or
+--   in-flow   it is a failed parent, and a child that made it fail has not been queued
+local batch = require('../../shared/lua/batch.lua')
+local transaction = require('../../shared/lua/transaction.lua')
+local jobs = require('./jobs.lua')
+local queue = require('./queue.lua')
+
+local SCORES_PER_PRIORITY = 2 ^ 32
+
+local call, read, holds = transaction.call, transaction.read, transaction.holds
+local write, afterCommit, base = transaction.write, transaction.afterCommit, queue.base
+local wait, prioritized, waitingChildren = base .. 'wait', base .. 'prioritized', base .. 'waiting-children'
+
+local function isLifo(job)
+  local opts = call('HGET', job.key, 'opts')
+  if not (opts and string.find(opts, '"lifo"', 1, true)) then return false end
+  local isJson, options = pcall(cjson.decode, opts)
+  return isJson and type(options) == 'table' and options.lifo == true
+end
+
+local function addWaiting(job, goesFirst)
+  if job.priority ~= 0 then
+    if not (holds(prioritized, 'zset') and holds(base .. 'pc', 'string')) then return false end
+    -- A gap in this counter does no harm, so a rollback leaves it.
+    local score = job.priority * SCORES_PER_PRIORITY + call('INCR', base .. 'pc') % SCORES_PER_PRIORITY
+    write({'ZREM', prioritized, job.id}, 'ZADD', prioritized, batch.whole(score), job.id)
+  elseif not holds(wait, 'list') then
+    return false
+  elseif goesFirst then
+    write({'LREM', wait, -1, job.id}, 'RPUSH', wait, job.id)
+  else
+    write({'LREM', wait, 1, job.id}, 'LPUSH', wait, job.id)
+  end
+  queue.announceWaiting(job.id, jobs.state)
+  return true
+end
+
+-- Versions 5 and 6 keep a paused queue's jobs in different lists, and 5 overwrites the other on resume.
+-- Both take a job that is due from the delayed set, so on a paused queue that is where it goes.
+local function promote(job)
+  if queue.isPaused then
+    queue.delay(job.id, batch.now, job.score)
+    return 'done'
+  end
+  if not addWaiting(job) then return 'wrong-type' end
+  jobs.leaveSet(job)
+  afterCommit('HSET', job.key, 'delay', '0')
+  return 'done'
+end
+
+-- Makes the parent wait for this child again, where it had noted the child's failure.
+local function rejoinParent(job)
+  local parent = job.parentKey
+  if not parent or call('EXISTS', parent) == 0 then return end
+  local unsuccessful, failed = parent .. ':unsuccessful', parent .. ':failed'
+  local failedAt = read('ZSCORE', unsuccessful, job.key)
+  local reason = not failedAt and read('HGET', failed, job.key)
+  if not (failedAt or reason) then return end
+  write({'SREM', parent .. ':dependencies', job.key}, 'SADD', parent .. ':dependencies', job.key)
+  if failedAt then
+    write({'ZADD', unsuccessful, failedAt, job.key}, 'ZREM', unsuccessful, job.key)
+  else
+    write({'HSET', failed, job.key, reason}, 'HDEL', failed, job.key)
+  end
+end
+
+local function retry(job)
+  local isParent = call('EXISTS', job.key .. ':unsuccessful', job.key .. ':dependencies') > 0
+  if isParent and call('EXISTS', job.key .. ':unsuccessful') == 1 then return 'in-flow' end
+  if isParent then
+    -- `retry` would let a second worker start it before its children are done. Its last child releases it from here.
+    if not holds(waitingChildren, 'zset') then return 'wrong-type' end
+    write({'ZREM', waitingChildren, job.id}, 'ZADD', waitingChildren, batch.whole(batch.now), job.id)
+    queue.emit('waiting-children', job.id, 'prev', 'failed')
+  elseif queue.isPaused then
+    queue.delay(job.id, batch.now)
+  elseif not addWaiting(job, isLifo(job)) then
+    return 'wrong-type'
+  end
+  jobs.leaveSet(job)
+  rejoinParent(job)
+  afterCommit('HDEL', job.key, 'finishedOn', 'processedOn', 'failedReason')
+  return 'done'
+end
+
+return batch.run('queue-now', function(wanted)
+  local act = jobs.state == 'failed' and retry or promote
+  return jobs.each(wanted, function(job)
+    return job.isReadable and act(job) or 'unreadable'
+  end)
+end)

@@ -1,0 +1,109 @@
+import { obtain, tally } from '../../server/collections';
+import type { RecordScan } from './record-scan';
+import { counterKeyOf, guessCounters } from './record-keys';
+import type { DelayedEntry } from './schedule';
+
+/** What a discard does with a job's records. lua/discard.lua takes all but `mayRemain`. */
+export interface Cleanup {
+  counter?: string;
+  failure?: string;
+  secondCounter?: string;
+  sharers?: number;
+  /** A counter may be left behind, and would then take retries from the next such job. */
+  mayRemain?: boolean;
+}
+
+interface JobClass {
+  /** How many of its pending jobs have a counter, and how many of those have a failure record beside it. */
+  counted: number;
+  recorded: number;
+  /** Its pending jobs for which no counter was found. */
+  uncounted: Set<DelayedEntry>;
+}
+
+/** Which pending jobs use which retry counter. For a class with its own `retry_identifier`, that is partly a guess. */
+export class Counters {
+  /** The classes that were seen to name a counter after all of a job's arguments, as the libraries do by default. */
+  readonly withDefaultIdentifier = new Set<string>();
+
+  private readonly claims = new Map<string, number>();
+  private readonly classes = new Map<string, JobClass>();
+  /** The counters that an uncounted job's arguments point to; null where they were cut short or masked. */
+  private readonly guesses = new Map<DelayedEntry, string[] | null>();
+  private readonly guessedClaims = new Map<string, number>();
+  private readonly unguessable = new Map<string, number>();
+
+  isClaimed(counter: string): boolean {
+    return this.claims.has(counter);
+  }
+
+  classOf(name: string | null): Readonly<JobClass> | undefined {
+    return this.classes.get(name ?? '');
+  }
+
+  /** Whether the counter of a job of this class may also be that of a job with other arguments. */
+  mayBeShared(name: string | null): boolean {
+    return !this.withDefaultIdentifier.has(name ?? '') && Boolean(this.classOf(name)?.uncounted.size);
+  }
+
+  account(entry: DelayedEntry, change: 1 | -1): void {
+    const name = entry.kind.name ?? '';
+    const jobClass = obtain(this.classes, name, () => ({ counted: 0, recorded: 0, uncounted: new Set() }));
+    if (entry.counter !== undefined) {
+      tally(this.claims, entry.counter, change);
+      jobClass.counted += change;
+      if (entry.signature === undefined) jobClass.recorded += change;
+    } else if (change > 0) jobClass.uncounted.add(entry);
+    else {
+      jobClass.uncounted.delete(entry);
+      this.forgetGuess(entry);
+    }
+    if (jobClass.counted + jobClass.uncounted.size === 0) this.classes.delete(name);
+  }
+
+  /** Matches the uncounted jobs of a class with the counters that exist. Call it before `cleanupOf`. */
+  guess(name: string, scan: RecordScan): void {
+    const [jobClass, unclaimed] = [this.classOf(name), scan.countersOf(name)];
+    if (!jobClass || !this.mayBeShared(name) || jobClass.counted + unclaimed.size === 0) return;
+    for (const entry of jobClass.uncounted) {
+      this.forgetGuess(entry);
+      const counters =
+        guessCounters(entry)?.filter((key) => unclaimed.has(key) || this.isClaimed(key)) ?? null;
+      this.guesses.set(entry, counters);
+      this.countGuess(entry, counters, 1);
+    }
+  }
+
+  cleanupOf(entry: DelayedEntry, scan: RecordScan): Cleanup {
+    const name = entry.kind.name ?? '';
+    const guesses = this.guesses.get(entry);
+    const counter = entry.counter ?? (guesses?.length === 1 ? guesses[0] : undefined);
+    if (counter === undefined)
+      return { mayRemain: scan.countersOf(name).size > 0 || Boolean(guesses?.length) };
+
+    const failure = entry.oddFailureKey;
+    // Where the identifier cannot be read off the arguments, any uncounted job of the class may have it too.
+    if (this.mayBeShared(name) && (this.unguessable.has(name) || !guessCounters(entry)?.includes(counter)))
+      return { mayRemain: true };
+    const sharers = (this.claims.get(counter) ?? 0) + (this.guessedClaims.get(counter) ?? 0);
+    const second = failure?.startsWith('failure-') ? counterKeyOf(failure) : counter;
+    return {
+      counter,
+      failure,
+      secondCounter: second === counter ? undefined : second,
+      sharers: sharers > 1 ? sharers : undefined,
+    };
+  }
+
+  private forgetGuess(entry: DelayedEntry): void {
+    const counters = this.guesses.get(entry);
+    if (counters === undefined) return;
+    this.guesses.delete(entry);
+    this.countGuess(entry, counters, -1);
+  }
+
+  private countGuess({ kind }: DelayedEntry, counters: string[] | null, change: 1 | -1): void {
+    if (!counters) tally(this.unguessable, kind.name ?? '', change);
+    for (const counter of counters ?? []) tally(this.guessedClaims, counter, change);
+  }
+}

@@ -1,0 +1,159 @@
+import type { SkipReason } from '../../api/operations';
+import { memberText } from '../../json/scan';
+import { type Command, textsOf } from '../../redis/replies';
+import { Portion, readStrings } from '../../redis/walk';
+import { obtain, slicesOf } from '../../server/collections';
+import type { Source } from '../source';
+import type { DeadEntry, FailedLists } from './failed-lists';
+import { GONE } from './job-list';
+import { readPayload } from './payload';
+import { countersOf, guessCounters } from './record-keys';
+import type { Schedule } from './schedule';
+
+/**
+ * An entry in a failed list need not be a dead job: without resque-retry's suppressing backend, every failed attempt
+ * leaves one. Redis does not say which kind an entry is, so this collects the reasons to doubt it.
+ */
+export class DeadDoubts {
+  constructor(
+    private readonly source: Source,
+    private readonly namespace: string,
+    private readonly schedule: Schedule,
+    private readonly failedLists: FailedLists,
+  ) {}
+
+  /** What is known without asking Redis, for the operator. */
+  noteOn(entry: DeadEntry): string | undefined {
+    if (this.schedule.hasRetryOf(entry))
+      return 'A pending job or retry counter matches this entry, so queueing it may run the job twice.';
+    const copies = this.failedLists.copiesOf(entry.signature);
+    const jobClass = this.schedule.counters.classOf(entry.kind.name);
+    const isKnownToRetry = jobClass?.counted || this.schedule.scan.countersOf(entry.kind.name ?? '').size > 0;
+    if (copies > 1) {
+      const attempts = isKnownToRetry
+        ? 'Its class retries, so they are probably attempts of one job, which'
+        : 'If they are attempts of one job, it';
+      return `This is a repeat: ${copies} entries have this payload, and Queue now runs one of them. ${attempts} may have succeeded since.`;
+    }
+    // Failure records show that the suppressing backend is in use, and then only a job's last failure is listed.
+    return isKnownToRetry && !jobClass?.recorded
+      ? 'Its class retries, and every attempt may be listed here, so the job may have succeeded since.'
+      : undefined;
+  }
+
+  /** Goes on with the scan that `judge` would otherwise have to wait for. */
+  async prepare(): Promise<void> {
+    const { scan, counters, hasRead } = this.schedule;
+    const isNeeded = [...this.failedLists.scanNeededBy].some(
+      ([name, needed]) => !scan.hasFinished(needed) && !counters.withDefaultIdentifier.has(name),
+    );
+    if (hasRead && isNeeded) await scan.advance();
+  }
+
+  /** Why each of these should not be queued, for those that should not. The pending jobs must have been read. */
+  async judge(entries: DeadEntry[]): Promise<Map<DeadEntry, SkipReason>> {
+    const doubtfulClasses = await this.classesWithUnexplainedCounters(entries);
+    const delegated = await this.withDelegates(entries);
+    const reasons = new Map<DeadEntry, SkipReason>();
+    const newest = new Map<string, DeadEntry>();
+
+    for await (const slice of slicesOf(entries, 10_000)) {
+      for (const entry of slice) {
+        const isRetrying =
+          this.schedule.hasRetryOf(entry) ||
+          doubtfulClasses.has(entry.kind.name ?? '') ||
+          delegated.has(entry) ||
+          this.hasGuessedCounter(entry);
+        if (entry.wasRequeued) reasons.set(entry, 'already-retried');
+        else if (isRetrying) reasons.set(entry, 'still-retrying');
+        else {
+          const other = newest.get(entry.signature);
+          const isNewer = !other || (entry.at - other.at || entry.position - other.position) > 0;
+          if (other) reasons.set(isNewer ? other : entry, 'repeat');
+          if (isNewer) newest.set(entry.signature, entry);
+        }
+      }
+    }
+    return reasons;
+  }
+
+  private hasGuessedCounter(entry: DeadEntry): boolean {
+    const { counters } = this.schedule;
+    const name = entry.kind.name ?? '';
+    if (counters.withDefaultIdentifier.has(name) || !counters.classOf(name)?.counted) return false;
+    return guessCounters(entry)?.some((counter) => counters.isClaimed(counter)) ?? false;
+  }
+
+  /** `@retry_job_delegate` retries a job as another class, with the same arguments, and keeps no counter of its own. */
+  private async withDelegates(entries: DeadEntry[]): Promise<Set<DeadEntry>> {
+    const byArgs = new Map<string, DeadEntry[]>();
+    for (const entry of entries) {
+      if (!this.schedule.counters.classOf(entry.kind.name)?.counted)
+        obtain(byArgs, entry.args, () => []).push(entry);
+    }
+    const found = new Set<DeadEntry>();
+    for await (const lists of slicesOf(
+      byArgs.size > 0 ? [...this.schedule.mirror.lists.values()] : [],
+      500,
+    )) {
+      for (const list of lists) {
+        for (const { args, position } of list.entries) {
+          const same = position === GONE ? undefined : byArgs.get(args);
+          for (const entry of same ?? []) found.add(entry);
+          if (same) byArgs.delete(args);
+        }
+      }
+    }
+    return found;
+  }
+
+  /** Under a custom `retry_identifier`, a counter that belongs to no job in sight may be that of any entry of its class. */
+  private async classesWithUnexplainedCounters(entries: DeadEntry[]): Promise<Set<string>> {
+    const { scan, counters } = this.schedule;
+    const names = new Set<string>();
+    let needed = 0;
+    for (const { kind, firstScan } of entries) {
+      if (counters.withDefaultIdentifier.has(kind.name ?? '')) continue;
+      names.add(kind.name ?? '');
+      needed = Math.max(needed, firstScan);
+    }
+    await scan.finish(needed);
+
+    const unexplained = new Map<string, string>();
+    for (const name of names)
+      for (const counter of scan.countersOf(name))
+        if (!counters.isClaimed(counter)) unexplained.set(counter, name);
+    if (unexplained.size === 0) return new Set();
+
+    // Such a counter holds back the entry that it is named after, when the script looks for it.
+    for (const list of this.failedLists.mirror.lists.values())
+      for (const entry of list.entries as DeadEntry[])
+        for (const counter of entry.counters.split('\0')) unexplained.delete(counter);
+    for (const counter of await this.countersOfRunningJobs()) unexplained.delete(counter);
+
+    const doubtful = new Set<string>();
+    for await (const slice of slicesOf([...unexplained], 500)) {
+      const open = slice.filter(([, name]) => !doubtful.has(name));
+      const exists = await this.source.context.pace.send(
+        open.flatMap(([counter]): Command[] => [
+          ['exists', `${this.namespace}:${counter}`],
+          ['exists', `${this.namespace}:failure-${counter}`, `${this.namespace}:failure_${counter}`],
+        ]),
+      );
+      // With a failure record, that job's attempts were kept out of the failed list.
+      open.forEach(([, name], i) => exists[2 * i] === 1 && exists[2 * i + 1] === 0 && doubtful.add(name));
+    }
+    return doubtful;
+  }
+
+  /** Every running job has a counter, from its first attempt on. */
+  private async countersOfRunningJobs(): Promise<string[]> {
+    const { pace } = this.source.context;
+    const [workers] = await pace.send([['smembers', `${this.namespace}:workers`]]);
+    const keys = textsOf(workers).map((worker) => `${this.namespace}:worker:${worker}`);
+    return (await readStrings(pace, keys, new Portion(500))).flatMap((record) => {
+      const job = record && readPayload(memberText(record.toString(), 'payload') ?? '');
+      return job ? countersOf(job) : [];
+    });
+  }
+}

@@ -1,0 +1,54 @@
+-- Moves delayed jobs and failed entries to their queues. A job's retry counter stays as it is.
+--
+-- Input: as in batch.lua, schedule.lua and lists.lua. Each job also has
+--   queue
+--   payloadStart, payloadEnd   for a failed entry, where the job stands in its bytes
+--   counters                   for a failed entry, the keys that would exist were the job still retrying
+-- Output: as in lists.lua, or done, still-retrying or wrong-type.
+local batch = require('../../shared/lua/batch.lua')
+local transaction = require('../../shared/lua/transaction.lua')
+local lists = require('./lists.lua')
+local schedule = require('./schedule.lua')
+
+local LONGEST_QUEUE_MEMBER = 1024
+
+local holds, write, prefix = transaction.holds, transaction.write, schedule.prefix
+
+-- Ruby puts `queue` last, and queues a job without it: Resque.dequeue finds a job by those exact bytes.
+-- node-resque puts it before `args`, and keeps it.
+local function asQueued(bytes)
+  local start = math.max(1, #bytes - LONGEST_QUEUE_MEMBER)
+  local member = string.sub(bytes, -2) == '"}' and string.find(bytes, ',"queue":"[^"]*"}$', start)
+  return member and string.sub(bytes, 1, member - 1) .. '}' or bytes
+end
+
+local declared = {}
+
+local function push(queue, bytes)
+  local key, queues = prefix .. 'queue:' .. queue, prefix .. 'queues'
+  if not (holds(key, 'list') and holds(queues, 'set')) then return 'wrong-type' end
+  if not declared[queue] then write({'SREM', queues, queue}, 'SADD', queues, queue) end
+  declared[queue] = true
+  local payload = asQueued(bytes)
+  write({'LREM', key, -1, payload}, 'RPUSH', key, payload)
+  return 'done'
+end
+
+local function queueFailed(job)
+  -- resque-retry deletes the counter when it gives up, so one that exists means that the job is still under way.
+  for _, counter in ipairs(job.counters) do
+    if transaction.call('EXISTS', prefix .. counter) == 1 then return 'still-retrying' end
+  end
+  return push(job.queue, string.sub(job.bytes, job.payloadStart + 1, job.payloadEnd))
+end
+
+local function queue(job, list)
+  if not list.second then return queueFailed(job) end
+  local outcome = push(job.queue, job.bytes)
+  if outcome == 'done' then lists.unindex(job, list) end
+  return outcome
+end
+
+return batch.run('queue-now', function(wanted)
+  return lists.take(wanted, queue)
+end)
