@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect } from '@playwright/test';
 import { Queue, Worker } from 'bullmq';
+// The built file, because Playwright cannot import the source's Lua.
+import { withRetries } from '../dist/worker.cjs';
 import { addRubyRetry } from '../lib/testing/seed';
-import { withRetries } from '../lib/worker';
 import { button, clipboardOf, expectAccessible, rowsOf, test } from './fixtures';
 
 const region = (page, name) => page.getByRole('region', { name, exact: true });

@@ -6,19 +6,13 @@ import { type Announcement, POLICIES_KEY, policyFor, readPolicy, WORKERS_KEY } f
 import { Rerun } from '../server/rerun';
 import { waitAtMost } from '../server/time';
 import { workerOf } from './job-redis';
+import ANNOUNCE from './lua/announce.lua';
 import type { RetryableJob } from './types';
 
 const SYNC_EVERY_MS = 2000;
 const ANNOUNCED_FOR_MS = 10_000;
 const PATIENCE_MS = 1000;
 const MOST_NAMES = 1000;
-
-const ANNOUNCE = `
-redis.call('ZREM', KEYS[1], ARGV[1])
-redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', ARGV[3])
-if ARGV[2] == '' then return end
-redis.call('ZADD', KEYS[1], ARGV[3] + ${ANNOUNCED_FOR_MS}, ARGV[2])
-redis.call('PEXPIRE', KEYS[1], ${2 * ANNOUNCED_FOR_MS})`;
 
 type Client = Pick<Redis, 'hvals' | 'eval' | 'status'>;
 
@@ -118,6 +112,6 @@ export class Follower {
   private async announce(served: Served, text: string): Promise<void> {
     const previous = served.announced;
     served.announced = text;
-    await this.client.eval(ANNOUNCE, 1, WORKERS_KEY, previous, text, Date.now());
+    await this.client.eval(ANNOUNCE, 1, WORKERS_KEY, previous, text, Date.now(), ANNOUNCED_FOR_MS);
   }
 }

@@ -1,20 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { delayedError } from './errors';
 import { runOnWorker } from './job-redis';
+import ACQUIRE from './lua/acquire-lock.lua';
+import FINISH from './lua/mark-finished.lua';
+import RELEASE from './lua/release-lock.lua';
+import RENEW from './lua/renew-lock.lua';
 import type { Once, RetryableJob } from './types';
 
 const FINISHED = 'v1:finished';
 const LONGEST_RECHECK_MS = 1000;
-
-// A lock's value is unique to one attempt, so a worker that lost its lock cannot touch its successor's.
-const ACQUIRE = `
-local holder = redis.call('GET', KEYS[1])
-if holder and holder ~= ARGV[1] then return holder end
-redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-return ARGV[1]`;
-const RENEW = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end`;
-const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
-const FINISH = `redis.call('SET', KEYS[1], '${FINISHED}', 'PX', ARGV[1])`;
 
 const DEFAULT_ONCE = { lifespanMs: 3_600_000, lockMs: 30_000 };
 
@@ -33,6 +27,7 @@ export async function runOnce<Job extends RetryableJob, Result>(
 
   const run = (lua: string, ...args: (string | number)[]) =>
     runOnWorker(job, lua, `retryboard:once:${job.queueQualifiedName}:${message}`, ...args);
+  // The value is unique to one attempt, so a worker that lost its lock cannot touch its successor's.
   const lock = `v1:running:${randomUUID()}`;
   const holder = await run(ACQUIRE, lock, lockMs);
   if (holder === FINISHED) return undefined;
@@ -45,7 +40,7 @@ export async function runOnce<Job extends RetryableJob, Result>(
   const renewal = setInterval(() => void run(RENEW, lock, lockMs).catch(report), lockMs / 3).unref();
   try {
     const result = await work();
-    await run(FINISH, lifespanMs).catch(report);
+    await run(FINISH, FINISHED, lifespanMs).catch(report);
     return result;
   } catch (error) {
     await run(RELEASE, lock).catch(report);

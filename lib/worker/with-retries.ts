@@ -3,6 +3,7 @@ import { STAMP_FIELD, type WorkerStamp } from '../policies/records';
 import { asError, isControlError, matches } from './errors';
 import { Follower } from './follower';
 import { runOnWorker } from './job-redis';
+import STAMP from './lua/stamp-job.lua';
 import { runOnce } from './once';
 import type { GiveUp, RetryableJob, RetryOptions } from './types';
 
@@ -19,8 +20,6 @@ const OPTION_NAMES = [
   'onError',
   'random',
 ];
-
-const STAMP = `if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], '${STAMP_FIELD}', ARGV[1]) end`;
 
 export interface RetryingProcessor<Job, Result> {
   /** Gives undefined for a duplicate that `once` skips. */
@@ -86,7 +85,9 @@ export function withRetries<Job extends RetryableJob, Result>(
     const refusal = await refusalOf(job, error);
     const policy = (await follower?.policyOf(job)) ?? inCode;
     const delayMs = refusal ? null : drawDelay(policy, retry, options.random ?? Math.random);
-    await safely(() => runOnWorker(job, STAMP, `${job.queueQualifiedName}:${job.id}`, JSON.stringify(stamp)));
+    await safely(() =>
+      runOnWorker(job, STAMP, `${job.queueQualifiedName}:${job.id}`, STAMP_FIELD, JSON.stringify(stamp)),
+    );
 
     job.opts.attempts = delayMs === null ? retry : retry + 1;
     if (delayMs === null)
