@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { delayedError } from './errors';
+import { delayedError } from './control-errors';
 import { runOnWorker } from './job-redis';
 import ACQUIRE from './lua/acquire-lock.lua';
 import FINISH from './lua/mark-finished.lua';

@@ -1,6 +1,7 @@
 import { drawDelay, parseSchedule } from '../backoff/calculator';
 import { STAMP_FIELD, type WorkerStamp } from '../policies/records';
-import { asError, isControlError, matches } from './errors';
+import { onOrdinaryFailure } from './control-errors';
+import { asError, matches } from './errors';
 import { Follower } from './follower';
 import { runOnWorker } from './job-redis';
 import STAMP from './lua/stamp-job.lua';
@@ -107,7 +108,7 @@ export function withRetries<Job extends RetryableJob, Result>(
       return await (once ? runOnce(once, job, token, work, report) : work());
     } catch (thrown) {
       const error = asError(thrown);
-      if (!isControlError(error)) await decide(job, error);
+      await onOrdinaryFailure(job, error, () => decide(job, error));
       throw error;
     }
   };
