@@ -8,6 +8,8 @@ interface Client {
 }
 
 interface WorkerInternals {
+  opts: { limiter?: { duration: number } };
+  toKey(name: string): string;
   closing?: Promise<void>;
   client?: Promise<Client>;
   getBackend?(): { client?: Promise<Client> };
@@ -17,27 +19,30 @@ interface WorkerInternals {
 export const workerOf = (job: RetryableJob): WorkerInternals | undefined =>
   (job as { queue?: WorkerInternals }).queue;
 
+/** The worker's connection. There is none in a sandbox, or on a back end other than Redis. */
+export function clientOf(job: RetryableJob): Promise<Client> {
+  const worker = workerOf(job);
+  const client = worker?.getBackend?.().client ?? worker?.client;
+  if (client) return client;
+  throw new Error("withRetries needs a worker on Redis whose processor runs in the worker's own process.");
+}
+
 const defined = new WeakMap<Client, Set<string>>();
 
-/** Runs a script with one key on the worker's own connection. */
-export async function runOnWorker(
-  job: RetryableJob,
+export async function runScript(
+  connecting: Promise<Client>,
   lua: string,
-  key: string,
+  keys: string[],
   ...args: (string | number)[]
 ): Promise<unknown> {
-  const worker = workerOf(job);
-  const client = await (worker?.getBackend?.().client ?? worker?.client);
-  if (!client)
-    throw new Error("withRetries needs a worker on Redis whose processor runs in the worker's own process.");
-
+  const client = await connecting;
   const name = `retryboard${createHash('sha1').update(lua).digest('hex')}`;
   const names = defined.get(client) ?? new Set();
-  if (!names.has(name)) client.defineCommand(name, { numberOfKeys: 1, lua });
+  if (!names.has(name)) client.defineCommand(name, { numberOfKeys: keys.length, lua });
   defined.set(client, names.add(name));
-  if (client.runCommand) return client.runCommand(name, [key, ...args]);
+  if (client.runCommand) return client.runCommand(name, [...keys, ...args]);
   return (client as unknown as Record<string, (...args: unknown[]) => Promise<unknown>>)[name]?.(
-    key,
+    ...keys,
     ...args,
   );
 }

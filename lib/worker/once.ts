@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { delayedError } from './control-errors';
-import { runOnWorker } from './job-redis';
+import { clientOf, runScript } from './job-redis';
 import ACQUIRE from './lua/acquire-lock.lua';
 import FINISH from './lua/mark-finished.lua';
 import RELEASE from './lua/release-lock.lua';
 import RENEW from './lua/renew-lock.lua';
+import { postpone, type Start } from './postpone';
 import type { Once, RetryableJob } from './types';
 
 const FINISHED = 'v1:finished';
@@ -15,27 +15,28 @@ const DEFAULT_ONCE = { lifespanMs: 3_600_000, lockMs: 30_000 };
 /** Runs `work` unless the job's message is finished, or being worked on elsewhere. */
 export async function runOnce<Job extends RetryableJob, Result>(
   once: Once<Job>,
-  job: Job,
-  token: string | undefined,
+  start: Start<Job>,
   work: () => Promise<Result>,
   report: (error: unknown) => void,
 ): Promise<Result | undefined> {
   const { lifespanMs = DEFAULT_ONCE.lifespanMs, lockMs = DEFAULT_ONCE.lockMs } = once;
+  const { job } = start;
   const message = once.key(job);
   if (message === undefined || message === null || message === '') return work();
   if (typeof message === 'object') throw new TypeError('once.key must return a string or a number.');
 
-  const run = (lua: string, ...args: (string | number)[]) =>
-    runOnWorker(job, lua, `retryboard:once:${job.queueQualifiedName}:${message}`, ...args);
+  const client = clientOf(job);
+  const key = `retryboard:once:${job.queueQualifiedName}:${message}`;
+  const run = (lua: string, ...args: (string | number)[]) => runScript(client, lua, [key], ...args);
   // The value is unique to one attempt, so a worker that lost its lock cannot touch its successor's.
   const lock = `v1:running:${randomUUID()}`;
-  const holder = await run(ACQUIRE, lock, lockMs);
+  const holder = await run(ACQUIRE, lock, lockMs).catch(async (error: unknown) => {
+    // This is no failure of the job's, so it waits. Redis may have granted the lock before the reply was lost.
+    report(error);
+    await run(RELEASE, lock).catch(() => {});
+  });
   if (holder === FINISHED) return undefined;
-  if (holder !== lock) {
-    // Waiting in Redis frees this worker, and costs the job no attempt.
-    await job.moveToDelayed(Date.now() + Math.min(LONGEST_RECHECK_MS, lockMs), token);
-    throw delayedError();
-  }
+  if (holder !== lock) return postpone(start, Math.min(LONGEST_RECHECK_MS, lockMs), report);
 
   const renewal = setInterval(() => void run(RENEW, lock, lockMs).catch(report), lockMs / 3).unref();
   try {

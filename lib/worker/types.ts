@@ -8,6 +8,7 @@ export interface RetryableJob {
   queueQualifiedName: string;
   data: unknown;
   attemptsMade: number;
+  attemptsStarted?: number;
   opts: { attempts?: number; backoff?: unknown };
   updateData(data: never): Promise<void>;
   moveToDelayed(timestamp: number, token?: string): Promise<void>;

@@ -3,7 +3,7 @@ import { STAMP_FIELD, type WorkerStamp } from '../policies/records';
 import { onOrdinaryFailure } from './control-errors';
 import { asError, matches } from './errors';
 import { Follower } from './follower';
-import { runOnWorker } from './job-redis';
+import { clientOf, runScript } from './job-redis';
 import STAMP from './lua/stamp-job.lua';
 import { runOnce } from './once';
 import type { GiveUp, RetryableJob, RetryOptions } from './types';
@@ -87,7 +87,13 @@ export function withRetries<Job extends RetryableJob, Result>(
     const policy = (await follower?.policyOf(job)) ?? inCode;
     const delayMs = refusal ? null : drawDelay(policy, retry, options.random ?? Math.random);
     await safely(() =>
-      runOnWorker(job, STAMP, `${job.queueQualifiedName}:${job.id}`, STAMP_FIELD, JSON.stringify(stamp)),
+      runScript(
+        clientOf(job),
+        STAMP,
+        [`${job.queueQualifiedName}:${job.id}`],
+        STAMP_FIELD,
+        JSON.stringify(stamp),
+      ),
     );
 
     job.opts.attempts = delayMs === null ? retry : retry + 1;
@@ -102,10 +108,11 @@ export function withRetries<Job extends RetryableJob, Result>(
   }
 
   const wrapped = async (job: Job, token?: string, signal?: AbortSignal) => {
+    const start = { job, token, at: performance.now() };
     follower?.serve(job.queueName, job);
     const work = async () => processor(job, token, signal);
     try {
-      return await (once ? runOnce(once, job, token, work, report) : work());
+      return await (once ? runOnce(once, start, work, report) : work());
     } catch (thrown) {
       const error = asError(thrown);
       await onOrdinaryFailure(job, error, () => decide(job, error));
