@@ -8,7 +8,8 @@ interface Client {
 }
 
 interface WorkerInternals {
-  opts: { limiter?: { duration: number } };
+  opts: { limiter?: { duration: number }; maxStartedAttempts?: number };
+  getUnrecoverableErrorMessage?: unknown;
   toKey(name: string): string;
   closing?: Promise<void>;
   client?: Promise<Client>;

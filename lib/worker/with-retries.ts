@@ -1,5 +1,6 @@
 import { drawDelay, parseSchedule } from '../backoff/calculator';
 import { STAMP_FIELD, type WorkerStamp } from '../policies/records';
+import { isDiscarded, isLastStart } from './bullmq-limits';
 import { onOrdinaryFailure } from './control-errors';
 import { asError, matches } from './errors';
 import { Follower } from './follower';
@@ -75,9 +76,9 @@ export function withRetries<Job extends RetryableJob, Result>(
     const { fatal, retryOn } = options;
     if (fatal && (await safely(() => matches(fatal, error, job)))) return 'fatal';
     // A predicate that throws must not end the job's retries.
-    return retryOn && !((await safely(() => Boolean(matches(retryOn, error, job)))) ?? true)
-      ? 'not-retryable'
-      : undefined;
+    const isWanted = !retryOn || ((await safely(() => Boolean(matches(retryOn, error, job)))) ?? true);
+    if (!isWanted || isDiscarded(job)) return 'not-retryable';
+    return isLastStart(job) ? 'exhausted' : undefined;
   }
 
   /** BullMQ reads the job's options after the processor throws, and does not store them. */
@@ -96,15 +97,20 @@ export function withRetries<Job extends RetryableJob, Result>(
       ),
     );
 
-    job.opts.attempts = delayMs === null ? retry : retry + 1;
-    if (delayMs === null)
-      return void (await safely(() => options.onGiveUp?.({ job, error, reason: refusal ?? 'exhausted' })));
+    const giveUp = async (reason: GiveUp<Job>['reason']) => {
+      job.opts.attempts = retry;
+      await safely(() => options.onGiveUp?.({ job, error, reason }));
+    };
+    if (delayMs === null) return giveUp(refusal ?? 'exhausted');
+    job.opts.attempts = retry + 1;
     job.opts.backoff = { type: 'fixed', delay: delayMs };
 
     const event = { job, error, retry, delayMs };
     const data = await safely(() => options.argsForRetry?.(job.data, event));
     if (data !== undefined) await safely(() => job.updateData(data as never));
-    await safely(() => options.onRetry?.(event));
+    // Either callback may itself discard the job.
+    if (!isDiscarded(job)) await safely(() => options.onRetry?.(event));
+    if (isDiscarded(job)) await giveUp('not-retryable');
   }
 
   const wrapped = async (job: Job, token?: string, signal?: AbortSignal) => {
