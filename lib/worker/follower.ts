@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { Redis, type RedisOptions } from 'ioredis';
 import type { StoredPolicy } from '../api/policies';
 import type { Schedule } from '../backoff/types';
 import { type Announcement, POLICIES_KEY, policyFor, readPolicy, WORKERS_KEY } from '../policies/records';
@@ -7,6 +6,7 @@ import { Rerun } from '../server/rerun';
 import { waitAtMost } from '../server/time';
 import { workerOf } from './job-redis';
 import ANNOUNCE from './lua/announce.lua';
+import type { PolicyConnection } from './policy-connection';
 import type { RetryableJob } from './types';
 
 const SYNC_EVERY_MS = 2000;
@@ -14,19 +14,9 @@ const ANNOUNCED_FOR_MS = 10_000;
 const PATIENCE_MS = 1000;
 const MOST_NAMES = 1000;
 
-type Client = Pick<Redis, 'hvals' | 'eval' | 'status'>;
-
-function open(connection: object | string): Redis {
-  const own = { maxRetriesPerRequest: 1, protocol: 2 } satisfies RedisOptions;
-  const { url, ...options } =
-    typeof connection === 'string' ? { url: connection } : (connection as { url?: string });
-  const client = url ? new Redis(url, { ...options, ...own }) : new Redis({ ...options, ...own });
-  // Failures surface through the commands, and this connection must not keep a finished process alive.
-  return client.on('error', () => {}).on('connect', () => client.stream.unref());
-}
-
 interface Served {
-  worker?: ReturnType<typeof workerOf>;
+  /** Empty until the first job, which is the only way to a worker. */
+  workers: Set<{ closing?: unknown }>;
   jobNames: Set<string>;
   announced: string;
 }
@@ -37,19 +27,19 @@ export class Follower {
   private readonly queues = new Map<string, Served>();
   private readonly syncing = new Rerun(() => this.sync());
   private saved: StoredPolicy[] = [];
-  private own: Redis | undefined;
   private timer: NodeJS.Timeout | undefined;
   private isFailing = false;
 
   constructor(
-    private readonly connection: object | string,
+    private readonly connection: PolicyConnection,
     private readonly inCode: Schedule,
     private readonly report: (error: unknown) => void,
   ) {}
 
   serve(queue: string, job?: RetryableJob): void {
-    const served = this.queues.get(queue) ?? { jobNames: new Set(), announced: '' };
-    served.worker = job && workerOf(job);
+    const served = this.queues.get(queue) ?? { workers: new Set(), jobNames: new Set(), announced: '' };
+    const worker = job && workerOf(job);
+    if (worker) served.workers.add(worker);
     if (job && served.jobNames.size < MOST_NAMES) served.jobNames.add(job.name);
     this.queues.set(queue, served);
     if (this.timer) return;
@@ -66,26 +56,38 @@ export class Follower {
   async close(): Promise<void> {
     clearInterval(this.timer);
     this.timer = undefined;
-    const leaving = [...this.queues.values()].map((served) => this.announce(served, ''));
-    this.queues.clear();
-    await waitAtMost(PATIENCE_MS, Promise.allSettled(leaving));
-    this.own?.disconnect();
-    this.own = undefined;
+    await waitAtMost(PATIENCE_MS, Promise.all([...this.queues.keys()].map((queue) => this.leave(queue))));
+    this.connection.close();
   }
 
-  private get client(): Client {
-    const isClient = typeof this.connection === 'object' && 'hvals' in this.connection;
-    return isClient ? (this.connection as Client) : (this.own ??= open(this.connection));
+  private async leave(queue: string): Promise<void> {
+    const served = this.queues.get(queue);
+    this.queues.delete(queue);
+    // An entry that cannot be removed lapses.
+    if (served?.announced) await this.announce(served, '').catch(() => {});
+  }
+
+  /** Forgets the workers that have closed, and gives the queues that are left with none. */
+  private dropClosedWorkers(): string[] {
+    const deserted: string[] = [];
+    for (const [queue, { workers }] of this.queues) {
+      if (workers.size === 0) continue;
+      for (const worker of workers) if (worker.closing) workers.delete(worker);
+      if (workers.size === 0) deserted.push(queue);
+    }
+    return deserted;
   }
 
   private async tick(): Promise<void> {
-    const isOver =
-      [...this.queues.values()].every(({ worker }) => worker?.closing) || this.client.status === 'end';
-    if (isOver) return this.close();
+    const deserted = this.dropClosedWorkers();
+    if (deserted.length === this.queues.size || this.connection.isEndedByApplication) return this.close();
+    for (const queue of deserted) void this.leave(queue);
     try {
       await this.syncing.current();
       this.isFailing = false;
     } catch (error) {
+      // Closing cuts short a read that is under way.
+      if (!this.timer) return;
       if (!this.isFailing) this.report(error);
       this.isFailing = true;
       this.saved = [];
@@ -93,7 +95,8 @@ export class Follower {
   }
 
   private async sync(): Promise<void> {
-    this.saved = (await this.client.hvals(POLICIES_KEY)).flatMap((text) => readPolicy(text) ?? []);
+    const records = await this.connection.send((client) => client.hvals(POLICIES_KEY));
+    this.saved = records.flatMap((text) => readPolicy(text) ?? []);
     for (const [queue, served] of this.queues) {
       const names = [
         null,
@@ -112,6 +115,8 @@ export class Follower {
   private async announce(served: Served, text: string): Promise<void> {
     const previous = served.announced;
     served.announced = text;
-    await this.client.eval(ANNOUNCE, 1, WORKERS_KEY, previous, text, Date.now(), ANNOUNCED_FOR_MS);
+    await this.connection.send((client) =>
+      client.eval(ANNOUNCE, 1, WORKERS_KEY, previous, text, Date.now(), ANNOUNCED_FOR_MS),
+    );
   }
 }

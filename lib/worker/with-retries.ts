@@ -7,6 +7,7 @@ import { Follower } from './follower';
 import { clientOf, runScript } from './job-redis';
 import STAMP from './lua/stamp-job.lua';
 import { runOnce } from './once';
+import { PolicyConnection } from './policy-connection';
 import type { GiveUp, RetryableJob, RetryOptions } from './types';
 
 const OPTION_NAMES = [
@@ -26,7 +27,7 @@ const OPTION_NAMES = [
 export interface RetryingProcessor<Job, Result> {
   /** Gives undefined for a duplicate that `once` skips. */
   (job: Job, token?: string, signal?: AbortSignal): Promise<Result | undefined>;
-  /** Stops following saved policies. It also stops by itself once its worker closes. */
+  /** Stops following saved policies. It also stops by itself once a worker that has given it a job closes. */
   close(): Promise<void>;
 }
 
@@ -68,7 +69,9 @@ export function withRetries<Job extends RetryableJob, Result>(
     }
   };
 
-  const follower = options.connection ? new Follower(options.connection, inCode, report) : undefined;
+  const follower = options.connection
+    ? new Follower(new PolicyConnection(options.connection), inCode, report)
+    : undefined;
   if (options.queue) follower?.serve(options.queue);
   const stamp: WorkerStamp = { v: 1, inCode, follows: follower !== undefined };
 
