@@ -20,6 +20,10 @@ interface WorkerInternals {
 export const workerOf = (job: RetryableJob): WorkerInternals | undefined =>
   (job as { queue?: WorkerInternals }).queue;
 
+/** BullMQ 4 and older count an attempt when it starts, and have no separate count of starts. */
+export const isBeforeBullmq5 = (job: RetryableJob): boolean =>
+  workerOf(job) !== undefined && job.attemptsStarted === undefined;
+
 /** The worker's connection. There is none in a sandbox, or on a back end other than Redis. */
 export function clientOf(job: RetryableJob): Promise<Client> {
   const worker = workerOf(job);

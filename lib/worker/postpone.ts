@@ -15,7 +15,8 @@ async function refund({ job, at }: Start): Promise<void> {
   const worker = workerOf(job);
   if (!worker) return;
   const keys = [`${job.id}`, 'limiter', 'meta'].map((name) => worker.toKey(name));
-  const counter = ['ats', job.attemptsStarted ?? 0];
+  const counter =
+    job.attemptsStarted === undefined ? ['attemptsMade', job.attemptsMade] : ['ats', job.attemptsStarted];
   const elapsedMs = Math.floor(performance.now() - at);
   await runScript(
     clientOf(job),

@@ -4,10 +4,11 @@ import { isDiscarded, isLastStart } from './bullmq-limits';
 import { onOrdinaryFailure } from './control-errors';
 import { asError, matches } from './errors';
 import { Follower } from './follower';
-import { clientOf, runScript } from './job-redis';
+import { clientOf, isBeforeBullmq5, runScript } from './job-redis';
 import STAMP from './lua/stamp-job.lua';
 import { runOnce } from './once';
 import { PolicyConnection } from './policy-connection';
+import { postpone, type Start } from './postpone';
 import type { GiveUp, RetryableJob, RetryOptions } from './types';
 
 const OPTION_NAMES = [
@@ -23,6 +24,8 @@ const OPTION_NAMES = [
   'onError',
   'random',
 ];
+
+const REFUSED_FOR_MS = 60_000;
 
 export interface RetryingProcessor<Job, Result> {
   /** Gives undefined for a duplicate that `once` skips. */
@@ -116,8 +119,27 @@ export function withRetries<Job extends RetryableJob, Result>(
     if (isDiscarded(job)) await giveUp('not-retryable');
   }
 
+  const refusedQueues = new Set<string>();
+
+  /** Failing the job could lose it, and so could pausing the worker, which strands the jobs that it has fetched. */
+  async function refuse(start: Start<Job>): Promise<never> {
+    const queue = start.job.queueName;
+    if (!refusedQueues.has(queue)) {
+      refusedQueues.add(queue);
+      report(
+        new Error(
+          `withRetries needs BullMQ 5 or 6, but the worker of the queue "${queue}" is older. ` +
+            'It runs no jobs, and puts each back for a minute. Upgrade BullMQ, or remove withRetries.',
+        ),
+      );
+      await follower?.close();
+    }
+    return postpone(start, REFUSED_FOR_MS, report);
+  }
+
   const wrapped = async (job: Job, token?: string, signal?: AbortSignal) => {
     const start = { job, token, at: performance.now() };
+    if (isBeforeBullmq5(job)) return refuse(start);
     follower?.serve(job.queueName, job);
     const work = async () => processor(job, token, signal);
     try {
