@@ -124,7 +124,7 @@ test('secrets are masked in lists, detail, search and exports, while actions mov
   const args = [{ Password: 'hunter22', nested: { api_key: ['k-77777'], IBAN: 'DE00-1234' }, note: 'fine' }];
   const identifier =
     '{"Password"=>"hunter22", "nested"=>{"api_key"=>["k-77777"], "IBAN"=>"DE00-1234"}, "note"=>"fine"}';
-  const { json } = await addRubyRetry(redis, { args, identifier, error: 'login with hunter22 failed' });
+  const { queued } = await addRubyRetry(redis, { args, identifier, error: 'login with hunter22 failed' });
   const [job] = (await board.get('/api/jobs?q=fine')).body.items;
   expect(job.error.message).toBe('login with [masked] failed');
   expect((await board.get('/api/jobs?q=hunter2')).body.total).toBe(0);
@@ -141,7 +141,7 @@ test('secrets are masked in lists, detail, search and exports, while actions mov
     expect(text, path).not.toMatch(/hunter22|k-77777|DE00/);
   }
   await board.post('/api/operations', { action: 'queue-now', ids: [job.id] });
-  expect(await redis.lrange('resque:queue:mail', 0, -1)).toEqual([json]);
+  expect(await redis.lrange('resque:queue:mail', 0, -1)).toEqual([queued]);
 });
 
 test('an export has every matching job with whole arguments, and no CSV cell is a formula', async () => {

@@ -92,7 +92,7 @@ test('a batch whose reply is cut off is resent, and acts once', async () => {
   let batches = 0;
   const relay = await startRelay(
     port,
-    (request) => request.includes('local function removeAt') && ++batches === 1,
+    (request) => request.includes('local function takeFrom') && ++batches === 1,
   );
   const { act, listed } = openRuntime(relay.url);
   expect(outcomeOf(await act('queue-now', (await listed(3)).slice(0, 1)))).toEqual({

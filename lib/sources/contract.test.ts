@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { APPLICATIONS, HOUR, numberOf, range, sorted } from '../testing/applications';
+import { dump, EVERY_ACTION, failEachCall, requestFor } from '../testing/failing-steps';
 import { snapshot } from '../testing/seed';
 import { openRuntime, outcomeOf, startWithRuntime } from '../testing/servers';
 
@@ -99,6 +100,46 @@ describe.each(Object.entries(APPLICATIONS))('%s', (_, application) => {
       ),
     ).toEqual([]);
   });
+
+  test('a purge deletes the copy, and leaves a live job that has its id', async () => {
+    const { act, jobs, listed, redis } = await setUp(2);
+    const [job, other] = await listed(2);
+    const live = await dump(redis);
+    await act('discard', [job]);
+    for (const key of live) await redis.restore(...key, 'REPLACE');
+    const before = await snapshot(redis);
+
+    expect(outcomeOf(await act('purge', [job, other]))).toEqual({ status: 'done', done: 1, gone: 1 });
+    expect(outcomeOf(await act('purge', { state: 'retrying' }))).toEqual({
+      status: 'done',
+      done: 0,
+      'not-discarded': 2,
+    });
+    expect(await jobs({ state: 'discarded' })).toEqual([]);
+    expect(await redis.keys('retryboard:discarded:*')).toEqual([]);
+    expect(await snapshot(redis)).toEqual(before);
+  });
+
+  test('copies are purged by a filter, a selection, or a permanent discard among the discarded', async () => {
+    const { act, start, ended, listed, runtime } = await setUp(4);
+    await act('discard', { q: '[0]' });
+    expect((await act('purge', {})).done).toBe(1);
+    await act('discard', { q: '[1]' });
+    const { id } = await runtime.operations.selections.create({ state: 'discarded,retrying' });
+    expect((await ended(await start({ action: 'purge', selection: id }))).done).toBe(1);
+    await act('discard', { q: '[2]' });
+    expect((await act('discard', { state: 'discarded' }, { permanent: true })).done).toBe(1);
+    expect((await listed(1, { state: 'discarded,retrying' })).map(numberOf)).toEqual([3]);
+  });
+
+  test.each(EVERY_ACTION)(
+    '%s of %s jobs with %j leaves each in one place, whichever Redis call fails',
+    async (...step) => {
+      const world = await setUp(0);
+      await world.app.failVariously(range(5), range(5, 5));
+      await failEachCall(world, await requestFor(world, step, (n) => n % 5 > 0 && n % 5 < 4));
+    },
+  );
 
   test('a dead job is queued by its content, whatever its position', async () => {
     const { app, act, listed } = await setUp(0);

@@ -48,6 +48,15 @@ const bullmqApplication = (library) => (port) => {
     source: 'bullmq:bull',
     retry: (numbers) => fail(numbers.map((n) => retried([n]))),
     die: (numbers) => fail(numbers.map((n) => retried([n], { attempts: 1 }))),
+    /** With all that gives a job more keys, or another way into the queue. */
+    async failVariously(retrying, dead) {
+      const optionsOf = (n) =>
+        [{}, { priority: 2 }, { deduplication: { id: `d${n}` } }, { lifo: true }][n % 5];
+      const jobs = [...retrying, ...dead].map((n) =>
+        retried([n], { ...optionsOf(n), attempts: dead.includes(n) ? 1 : 5 }),
+      );
+      for (const job of await fail(jobs)) await job.log('a line');
+    },
     delay: (n) => queue.add('send', [n], { delay: HOUR }),
     async run() {
       const runs = [];
@@ -91,6 +100,10 @@ function nodeResqueApplication(port) {
     source: 'resque:resque',
     retry: (numbers) => fail(numbers, [Plugins.Retry]),
     die: (numbers) => fail(numbers, []),
+    async failVariously(retrying, dead) {
+      await this.retry(retrying);
+      await this.die(dead);
+    },
     delay: (n) => enqueue((queue) => queue.enqueueIn(HOUR, 'mail', 'send', [n])),
     async run() {
       const runs = [];
@@ -113,7 +126,7 @@ function rubyApplication(port, redis) {
       Promise.all(
         numbers.map(async (n) => {
           const keys = await addRubyRetry(redis, { name: 'send', args: [n], at: nowSeconds() + 3600 });
-          await redis.set(keys.failure, failureRecord({ class: 'send', args: [n] }, failure));
+          await redis.set(keys.failure, failureRecord({ class: 'send', args: [n] }, failure), 'EX', 7200);
         }),
       ),
     die: (numbers) =>

@@ -49,7 +49,7 @@ export async function addRubyRetry(redis, options = {}) {
   ];
   await redis.mset(counter, failures - 1, failure, failureRecord({ class: name, args }, { queue, error }));
   await schedule(redis, json, at, namespace);
-  return { json, counter, failure };
+  return { json, queued: JSON.stringify({ class: name, args }), counter, failure };
 }
 
 export async function loadStorm(port, jobs, timestamps) {
@@ -73,11 +73,11 @@ const READERS = {
 };
 
 /** The application's keys and their bytes, without event streams and Retryboard's own keys. */
-export async function snapshot(redis) {
+export async function snapshot(redis, leftOut = /^retryboard:/) {
   const contents = {};
   for (const key of await redis.keysBuffer('*')) {
     const read = READERS[await redis.type(key)];
-    if (!read || key.toString().startsWith('retryboard:')) continue;
+    if (!read || leftOut.test(key.toString())) continue;
     contents[key.toString('latin1')] = [await read(redis, key)]
       .flat()
       .map((value) => value.toString('latin1'));

@@ -85,18 +85,31 @@ async function reasonToSkip(redis, action, { job, state, base }) {
 const dueTimeOf = async (redis, { job, base }) =>
   Math.floor(Number(await redis.zscore(`${base}:delayed`, job.id)) / 4096);
 
+/** All of retry() but the place in line that it gives the job. */
+async function retryOutOfLine(redis, job, base) {
+  await job.retry();
+  await redis.lrem(`${base}:wait`, 0, job.id);
+  await redis.lrem(`${base}:paused`, 0, job.id);
+  if ((await redis.zrem(`${base}:prioritized`, job.id)) && (await redis.decr(`${base}:pc`)) === 0)
+    await redis.del(`${base}:pc`);
+  const [[waitingEvent]] = await redis.xrevrange(`${base}:events`, '+', '-', 'COUNT', 1);
+  await redis.xdel(`${base}:events`, waitingEvent);
+}
+
 async function queueNow(redis, { job, state, base }, version) {
+  // Intended: a parent goes back to waiting for its children. After retry() a second worker could start it before them.
+  if (state === 'dead' && (await redis.exists(`${base}:${job.id}:dependencies`))) {
+    const hadMarker = await redis.zscore(`${base}:marker`, '0');
+    await retryOutOfLine(redis, job, base);
+    if (!hadMarker) await redis.zrem(`${base}:marker`, '0');
+    await redis.zadd(`${base}:waiting-children`, Date.now(), job.id);
+    return redis.xadd(`${base}:events`, '*', 'event', 'waiting-children', 'jobId', job.id, 'prev', 'failed');
+  }
   if (await redis.hexists(`${base}:meta`, 'paused')) {
     // Intended: the job becomes delayed and due at once. Versions 5 and 6 keep a paused queue's jobs in
-    // different lists, and 5's resume overwrites the other. So of retry(), only the place in line is taken back.
+    // different lists, and 5's resume overwrites the other.
     if (state === 'dead') {
-      await job.retry();
-      await redis.lrem(`${base}:wait`, 0, job.id);
-      await redis.lrem(`${base}:paused`, 0, job.id);
-      if ((await redis.zrem(`${base}:prioritized`, job.id)) && (await redis.decr(`${base}:pc`)) === 0)
-        await redis.del(`${base}:pc`);
-      const [[waitingEvent]] = await redis.xrevrange(`${base}:events`, '+', '-', 'COUNT', 1);
-      await redis.xdel(`${base}:events`, waitingEvent);
+      await retryOutOfLine(redis, job, base);
       await redis.zadd(`${base}:delayed`, 0, job.id);
     }
     return job.changeDelay(0);
@@ -132,7 +145,8 @@ async function stateOf(redis, since) {
   for (const [key, values] of Object.entries(await snapshot(redis))) {
     if (key.endsWith(':stalled-check')) continue;
     if (key.endsWith(':delayed')) state[key] = pairsOf(values).map(([id, at]) => [id, blurred(at, 4096)]);
-    else if (key.endsWith(':marker')) state[key] = pairsOf(values).map(([id, at]) => [id, blurred(at)]);
+    else if (/:(marker|waiting-children)$/.test(key))
+      state[key] = pairsOf(values).map(([id, at]) => [id, blurred(at)]);
     else if (values.includes('opts')) {
       const fields = Object.fromEntries(pairsOf(values));
       state[key] = { ...fields, delay: Math.round(fields.delay / MINUTE) };

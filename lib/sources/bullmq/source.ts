@@ -17,15 +17,13 @@ import type {
 } from '../source';
 import { Summarizer } from '../summary';
 import { Trash } from '../trash';
-import { type OldLibrary, oldLibraryOf } from './generation';
+import { Generation } from './generation';
 import { JOB_FIELDS, readJob } from './record';
 import { SCRIPTS } from './scripts';
 
 const SETS = { pending: 'delayed', dead: 'failed' } as const;
 /** A delayed job's score is its due time shifted by 12 bits. */
 const SCORES_PER_MS = { pending: 4096, dead: 1 };
-
-const GENERATION_TRUSTED_FOR_MS = 10_000;
 
 const keyOf = (jobId: string, failures: number) =>
   `${failures}_${/^[\da-z]+$/i.test(jobId) ? jobId : `_${Buffer.from(jobId, 'latin1').toString('base64url')}`}`;
@@ -47,8 +45,7 @@ export class BullmqSource implements Source {
   private readonly mirrors: Record<Area, SetMirror>;
   private paused = false;
   private exists = true;
-  private oldLibrary: OldLibrary | undefined;
-  private generationReadAt = -Infinity;
+  private readonly generation: Generation;
 
   constructor(
     readonly context: SourceContext,
@@ -59,6 +56,7 @@ export class BullmqSource implements Source {
     this.base = `${prefix}:${queue}`;
     this.scope = `bullmq:${this.base}`;
     this.tag = tagOf(context.server.name, this.scope);
+    this.generation = new Generation((commands) => context.pace.send(commands), this.base);
     this.trash = new Trash(this, this.summarizer, {
       fields: JOB_FIELDS,
       read: (values, wasDead) => readJob(queue, values, wasDead),
@@ -72,21 +70,20 @@ export class BullmqSource implements Source {
 
   async refresh(area: Area): Promise<void> {
     await Promise.all([this.mirrors[area].refresh(), area === 'pending' && this.readMeta()]);
-    const isStale = performance.now() - this.generationReadAt > GENERATION_TRUSTED_FOR_MS;
-    if (isStale && area !== 'discarded' && (this.mirrors[area].size > 0 || this.oldLibrary))
-      await this.readGeneration();
+    const { generation } = this;
+    const matters = area !== 'discarded' && (this.mirrors[area].size > 0 || generation.oldLibrary);
+    if (matters && generation.isStale) await generation.read();
   }
 
   status(): SourceStatus {
+    const { oldLibrary } = this.generation;
     return {
       schedulerAlive: null,
       queues: this.exists ? [{ name: this.queue, paused: this.paused }] : [],
       problems: [
         ...Object.values(this.mirrors).flatMap(({ problem }) => problem ?? []),
-        ...(this.oldLibrary
-          ? [
-              `the queue ${this.queue} is run by ${this.oldLibrary}, so its jobs are shown but cannot be changed`,
-            ]
+        ...(oldLibrary
+          ? [`the queue ${this.queue} is run by ${oldLibrary}, so its jobs are shown but cannot be changed`]
           : []),
       ],
     };
@@ -130,7 +127,7 @@ export class BullmqSource implements Source {
     const set = area === 'discarded' ? undefined : SETS[area];
     const writer = new BatchWriter(this, step, SCRIPTS[action], { base: this.base, set });
     if (area === 'discarded') return yield* this.trash.act(targets, writer);
-    if (await persistently(() => this.readGeneration()))
+    if (await persistently(() => this.generation.read()))
       return yield { outcomes: targets.map(() => 'unsupported') };
 
     // Lists order the jobs of one millisecond by id, and BullMQ by score.
@@ -156,12 +153,6 @@ export class BullmqSource implements Source {
 
   evict(area: Area, entry: Member): void {
     this.mirrors[area].evict(entry);
-  }
-
-  private async readGeneration(): Promise<OldLibrary | undefined> {
-    this.oldLibrary = await oldLibraryOf((commands) => this.context.pace.send(commands), this.base);
-    this.generationReadAt = performance.now();
-    return this.oldLibrary;
   }
 
   private async readMeta(): Promise<void> {

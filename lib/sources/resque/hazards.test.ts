@@ -19,7 +19,7 @@ test('queue now releases a whole timestamp, tidies its keys and keeps the counte
   const { redis, act } = await startWithRuntime();
   const added = [await addRubyRetry(redis, { args: [1] }), await addRubyRetry(redis, { args: [2] })];
   expect((await act('queue-now', { at: LATER })).done).toBe(2);
-  expect(await redis.lrange('resque:queue:mail', 0, -1)).toEqual(added.map(({ json }) => json));
+  expect(await redis.lrange('resque:queue:mail', 0, -1)).toEqual(added.map(({ queued }) => queued));
   expect(Object.keys(await snapshot(redis)).sort()).toEqual(
     [
       'resque:queue:mail',
@@ -169,7 +169,7 @@ test('whatever was done to a list since it was read, exactly the chosen jobs lea
       );
       const present = numbers.filter((n) => !removed.includes(n));
       expect(await redis.lrange('resque:queue:q', 0, -1)).toEqual(
-        present.filter((n) => chosen.includes(n)).map(plain),
+        present.filter((n) => chosen.includes(n)).map((n) => JSON.stringify({ class: 'A', args: [n] })),
       );
       expect(await redis.lrange(list, 0, -1)).toEqual(
         [...present.filter((n) => !chosen.includes(n)), ...range(added, 100)].map(plain),

@@ -149,7 +149,11 @@ test.each(Object.entries(ODD_JOBS))(
     const queued = outcomeOf(await act('queue-now', { at: LATER + 9 }));
     expect(queued).toMatchObject(state === 'unreadable' ? { unreadable: 1 } : { done: 1 });
     const home = state === 'unreadable' ? `resque:delayed:${LATER + 9}` : 'resque:queue:q';
-    expect((await redis.lindexBuffer(home, 0)).equals(bytes)).toBe(true);
+    const expected =
+      state === 'unreadable'
+        ? bytes
+        : Buffer.concat([bytes.subarray(0, -',"queue":"q"}'.length), Buffer.from('}')]);
+    expect((await redis.lindexBuffer(home, 0)).equals(expected)).toBe(true);
   },
 );
 

@@ -1,0 +1,67 @@
+// Counts jobs from the keys themselves, without any of Retryboard's reading. A job's first argument is its number.
+
+const numberIn = (json) => {
+  const job = JSON.parse(json);
+  return (job.payload?.args ?? job.args ?? job)[0];
+};
+
+async function resqueJobs(redis, add) {
+  const seconds = await redis.zrange('resque:delayed_queue_schedule', 0, -1);
+  const lists = [
+    ...seconds.map((second) => [`delayed:${second}`, `due ${second}`]),
+    ...(await redis.smembers('resque:queues')).map((queue) => [`queue:${queue}`, 'queued']),
+    ['failed', 'dead'],
+  ];
+  for (const [list, place] of lists) {
+    if ((await redis.type(`resque:${list}`)) !== 'list') continue;
+    for (const json of await redis.lrange(`resque:${list}`, 0, -1)) add(numberIn(json), place);
+  }
+}
+
+async function bullmqJobs(redis, add) {
+  const PLACES = {
+    delayed: 'due',
+    failed: 'dead',
+    wait: 'queued',
+    prioritized: 'queued',
+    'waiting-children': 'queued',
+  };
+  for (const [name, place] of Object.entries(PLACES)) {
+    const [key, type] = [`bull:mail:${name}`, await redis.type(`bull:mail:${name}`)];
+    const ids =
+      type === 'list'
+        ? await redis.lrange(key, 0, -1)
+        : type === 'zset'
+          ? await redis.zrange(key, 0, -1)
+          : [];
+    await Promise.all(
+      ids.map(async (id) => {
+        const [data, ttl] = await Promise.all([
+          redis.hget(`bull:mail:${id}`, 'data'),
+          redis.pttl(`bull:mail:${id}`),
+        ]);
+        const second = name === 'delayed' ? ` ${Math.floor((await redis.zscore(key, id)) / 4096_000)}` : '';
+        // An id without its hash is no job, and one whose hash expires soon will be none.
+        if (data && ttl === -1) add(numberIn(data), place + second);
+      }),
+    );
+  }
+}
+
+async function discardedJobs(redis, add) {
+  for (const index of await redis.keys('retryboard:discarded:*:index')) {
+    const names = (await redis.type(index)) === 'zset' ? await redis.zrange(index, 0, -1) : [];
+    const copies = await Promise.all(
+      names.map((name) => redis.hmget(index.replace(/index$/, `job:${name}`), 'job', 'data')),
+    );
+    for (const [job, data] of copies) if (job ?? data) add(numberIn(job ?? data), 'discarded');
+  }
+}
+
+/** `[number, place]` for each job in the namespace `resque`, the queue `bull:mail` and the trash, by number. */
+export async function census(redis) {
+  const jobs = [];
+  const add = (number, place) => jobs.push([number, place]);
+  for (const count of [resqueJobs, bullmqJobs, discardedJobs]) await count(redis, add);
+  return jobs.sort((a, b) => a[0] - b[0] || a[1].localeCompare(b[1]));
+}
