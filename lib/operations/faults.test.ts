@@ -1,50 +1,97 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../backoff/simulation';
-import { APPLICATIONS, numberOf, range, sorted } from '../testing/applications';
+import { APPLICATIONS, range, sorted } from '../testing/applications';
+import { census } from '../testing/census';
 import { startRelay } from '../testing/relay';
+import { scriptFaults } from '../testing/script-faults';
 import { openBoard, startWithRuntime } from '../testing/servers';
 
-const JOBS = Number(process.env.FAULT_JOBS ?? 1500);
+/** It goes on until Redis's own receipts count this many jobs as acted on. */
+const ACTIONS = Number(process.env.FAULT_ACTIONS ?? 8000);
 const SEED = Number(process.env.FAULT_SEED ?? 1);
-const ROUNDS = 12;
+const JOBS = Math.min(20_000, Math.max(1500, 20 * Math.round(ACTIONS / 200)));
+const DEAD_SHARE = 0.2;
+/** The share of the jobs that each round runs or deletes. It is small enough to leave jobs for the last round. */
+const SPENT = Math.min(0.04, JOBS / ACTIONS / 8);
+const LEAST_ROUNDS = 9;
+
+/** How many jobs each kind of action has moved, by the receipts, which are written in the same step as the jobs. */
+async function countsIn(redis) {
+  const counts = { 'queue-now': 0, reschedule: 0, discard: 0, permanent: 0, restore: 0, purge: 0 };
+  const receipts = await redis.keys('retryboard:receipt:*');
+  await Promise.all(
+    receipts.map(async (receipt) => {
+      const record = await redis.hget(`retryboard:{operations}:record:${receipt.split(':').at(-1)}`, 'json');
+      const { action, undoUntil } = JSON.parse(record).operation;
+      const done = Number(await redis.hget(receipt, 'done'));
+      counts[action === 'discard' && !undoUntil ? 'permanent' : action] += done;
+    }),
+  );
+  return counts;
+}
+
+const sumOf = (counts) => Object.values(counts).reduce((sum, count) => sum + count, 0);
 
 test(
-  `each of ${JOBS} jobs ends in one place despite kills, cut replies and flushed scripts`,
-  { timeout: 600_000 },
+  `over ${ACTIONS} job actions, no job is lost or doubled by kills, cut replies, failed calls and flushed scripts`,
+  { timeout: 3_600_000 },
   async () => {
-    const { redis, port, runtime, act } = await startWithRuntime();
+    const { redis, port, runtime, act } = await startWithRuntime('--log-level', 'silent');
     const apps = [APPLICATIONS['resque-retry'](port, redis), APPLICATIONS['BullMQ 6'](port)];
-    await Promise.all(apps.map((app, i) => app.retry(range(JOBS / 2, (i * JOBS) / 2))));
+    const dead = (JOBS / 2) * DEAD_SHARE;
+    for (const [i, app] of apps.entries()) {
+      const numbers = range(JOBS / 2, (i * JOBS) / 2);
+      await app.failVariously(numbers.slice(dead), numbers.slice(0, dead));
+    }
     const runs = await Promise.all(apps.map((app) => app.run()));
 
     async function everyJob(state) {
-      await runtime.catalog.discover(runtime.catalog.servers);
-      await runtime.catalog.readNow(['pending', 'discarded'], [...runtime.catalog.sources.values()]);
+      await runtime.catalog.readNow(['pending', 'dead', 'discarded'], [...runtime.catalog.sources.values()]);
       return (await runtime.lists.jobs({ state }, { limit: JOBS * 2 })).items;
     }
-    await act('reschedule', {}, { dueAt: Date.now() / 1000 + 3600, spreadMs: 20_000 });
+    const later = () => ({ dueAt: Date.now() / 1000 + 7200, spreadMs: 20_000 });
+    await act('reschedule', {}, later());
 
     const [random, faultRandom] = [seededRandom(SEED), seededRandom(SEED + 1)];
     let onBatch = () => {};
-    const relay = await startRelay(port, (request) => {
+    const shouldCut = (request) => {
       if (!request.includes('retryboard:receipt')) return false;
       onBatch();
-      if (faultRandom() < 0.1) void redis.script('FLUSH');
-      return faultRandom() < 0.08;
-    });
+      if (faultRandom() < 0.05) void redis.script('FLUSH');
+      return faultRandom() < 0.04;
+    };
+    // Low numbers are likelier, since small batches have no others.
+    const plan = () => faultRandom() < 0.08 && { failingCall: Math.ceil(2000 ** faultRandom()) };
+    const relay = await startRelay(port, shouldCut, scriptFaults(plan));
     const boards = await Promise.all([openBoard(relay.url), openBoard(relay.url)]);
+    const logs = boards.map((board) => board.logs);
+    const deletable = new Set();
     let kills = 0;
 
-    for (const round of range(ROUNDS)) {
-      const [pending, discarded] = [await everyJob('retrying'), await everyJob('discarded')];
-      const some = (jobs, share) => jobs.filter(() => random() < share).map(({ id }) => id);
+    const isRunning = async () =>
+      (await runtime.operations.list({ limit: 100 })).items.some(({ status }) => status === 'running');
+
+    for (let round = 0; round < LEAST_ROUNDS || sumOf(await countsIn(redis)) < ACTIONS; round++) {
+      const [pending, failed, discarded] = [
+        await everyJob('retrying'),
+        await everyJob('dead'),
+        await everyJob('discarded'),
+      ];
+      const some = (jobs, share) => jobs.filter(() => random() < share).slice(0, 10_000);
+      const live = [...pending, ...failed];
       const requests = [
-        { action: 'queue-now', ids: some(pending, 0.06) },
-        { action: 'discard', ids: some(pending, 0.15) },
-        { action: 'reschedule', ids: some(pending, 0.04), dueAt: Date.now() / 1000, spreadMs: 2000 },
-        { action: 'reschedule', ids: some(pending, 0.3), dueAt: Date.now() / 1000 + 3600, spreadMs: 20_000 },
-        { action: 'restore', ids: some(discarded, 0.4) },
-      ].filter(({ ids }) => ids.length > 0);
+        [some(live, SPENT), { action: 'queue-now' }],
+        [some(live, 0.25), { action: 'discard' }],
+        [some(live, SPENT / 4), { action: 'discard', permanent: true }],
+        [some(pending, SPENT / 2), { action: 'reschedule', dueAt: Date.now() / 1000, spreadMs: 2000 }],
+        [some(pending, 0.4), { action: 'reschedule', ...later() }],
+        [some(discarded, 0.7), { action: 'restore' }],
+        [some(discarded, SPENT), { action: 'purge' }],
+      ].flatMap(([jobs, request]) => {
+        if (request.permanent || request.action === 'purge')
+          for (const job of jobs) deletable.add(JSON.parse(job.argsJson)[0]);
+        return jobs.length > 0 ? { ...request, ids: jobs.map(({ id }) => id) } : [];
+      });
 
       let batchesLeft = round % 3 === 1 ? 8 + Math.floor(random() * 15) : Infinity;
       let killed;
@@ -60,34 +107,49 @@ test(
         kills++;
         await killed;
         boards[round % 2] = await openBoard(relay.url);
+        logs.push(boards[round % 2].logs);
       }
     }
 
-    const isRunning = async () =>
-      (await runtime.operations.list({ limit: 1000 })).items.some(({ status }) => status === 'running');
     await expect.poll(isRunning, { timeout: 120_000 }).toBe(false);
     // A copy that was made twice may still be on its way to a worker, so everything due must have run before the count.
     const isQuiet = async () =>
       (await everyJob('retrying')).every(({ dueAt }) => Date.parse(dueAt) > Date.now() + 600_000) &&
-      (await redis.exists('resque:queue:mail', 'bull:mail:wait', 'bull:mail:active')) === 0;
+      (await redis.exists(
+        'resque:queue:mail',
+        'bull:mail:wait',
+        'bull:mail:prioritized',
+        'bull:mail:active',
+      )) === 0;
     await expect.poll(isQuiet, { timeout: 120_000 }).toBe(true);
 
-    const [pending, discarded] = [
-      await everyJob('retrying,scheduled,unreadable'),
-      await everyJob('discarded'),
-    ];
-    await expect
-      .poll(() => sorted([...runs.flat(), ...[...pending, ...discarded].map(numberOf)]))
-      .toEqual(range(JOBS));
+    const [places, counts] = [await census(redis), await countsIn(redis)];
+    const deleted = counts.permanent + counts.purge;
+    await expect.poll(() => runs.flat().length + places.length).toBe(JOBS - deleted);
+    const found = new Set([...runs.flat(), ...places.map(([number]) => number)]);
+    const missing = range(JOBS).filter((number) => !found.has(number));
+    expect([missing.length, sorted(missing.filter((number) => !deletable.has(number)))]).toEqual([
+      deleted,
+      [],
+    ]);
+    const kept = places.filter(([, place]) => place === 'discarded').length;
+    expect(kept).toBe(counts.discard - counts.restore - counts.purge);
+    expect((await everyJob('retrying')).filter(({ failures, error }) => failures !== 1 || !error)).toEqual(
+      [],
+    );
+
+    const failedCalls = logs
+      .flat()
+      .filter(({ msg, error }) => msg === 'operation ended' && /injected/.test(error)).length;
     const tally = {
+      actions: sumOf(counts),
+      ...counts,
       run: runs.flat().length,
-      pending: pending.length,
-      discarded: discarded.length,
       kills,
       cuts: relay.cuts,
+      failedCalls,
     };
     console.log(tally);
     expect(Math.min(...Object.values(tally))).toBeGreaterThan(0);
-    expect(pending.filter(({ failures, error }) => failures !== 1 || !error)).toEqual([]);
   },
 );

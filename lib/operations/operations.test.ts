@@ -171,3 +171,20 @@ test('the history is newest first, and bounded', async () => {
   );
   expect(await redis.zcard('retryboard:{operations}:history')).toBe(HISTORY_LENGTH);
 });
+
+test('an operation, a selection and an export say when the job limit hid jobs from them', async () => {
+  const { port, url } = await startRedis();
+  await loadStorm(port, 300, 3);
+  const board = await openBoard(url, ['--max-jobs', '100']);
+  const exported = async (query) => (await board.get(`/api/export${query}`)).headers;
+  expect((await exported('')).get('x-truncated')).toBe('true');
+  expect((await exported('')).get('content-disposition')).toContain('truncated');
+  expect((await exported('?state=dead')).get('x-truncated')).toBe('false');
+
+  const selection = (await board.post('/api/selections', { filter: {} })).body;
+  const other = openRuntime(url, '--max-jobs', '100');
+  const discard = async (target) => other.ended(await other.start({ action: 'discard', ...target }));
+  expect(await discard({ selection: selection.id })).toMatchObject({ done: 100, truncated: true });
+  expect(await discard(DISCARD_ALL)).toMatchObject({ done: 100, truncated: true });
+  expect(await discard(DISCARD_ALL)).toMatchObject({ done: 100, truncated: false });
+});

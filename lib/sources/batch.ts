@@ -4,7 +4,7 @@ import { problem } from '../api/problem';
 import { explainReply, isConnectionLost } from '../redis/faults';
 import { integerOf, textsOf } from '../redis/replies';
 import { jsonForLua, type Script, script } from '../redis/script';
-import clockLua from './shared/lua/clock.lua';
+import clockLua from '../redis/lua/clock.lua';
 import type { Outcome, Source, Step } from './source';
 
 /** A batch that reaches Redis later than this is refused there, so no action runs long after it was given up. */

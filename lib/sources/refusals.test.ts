@@ -31,7 +31,7 @@ describe.each(Object.entries(SOURCES))('%s', (name, scripts) => {
 
   describe.each(EVERY_ACTION)('%s of %s jobs with %j', (...step) => {
     test.each([false, true])('a user who lacks any one command; as on Redis 6: %s', async (asRedis6) => {
-      const { redis, port, request, keys, expectWhole } = await setUp(step);
+      const { redis, port, request, keys, expectWhole, ended } = await setUp(step);
       const relay = await startRelay(
         port,
         undefined,
@@ -43,7 +43,7 @@ describe.each(Object.entries(SOURCES))('%s', (name, scripts) => {
       let refusals = 0;
       for (const command of commandsIn(scripts[step[0]])) {
         await redis.acl('SETUSER', 'narrow', '+@all', `-${command}`);
-        const operation = await attempt(board, request);
+        const operation = await attempt({ ...board, ended }, request);
         await expectWhole(operation, command);
         if (operation.status !== 'done') expect([operation.done, ++refusals > 0], command).toEqual([0, true]);
         await load(redis, keys);

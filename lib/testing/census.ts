@@ -9,7 +9,7 @@ async function resqueJobs(redis, add) {
   const seconds = await redis.zrange('resque:delayed_queue_schedule', 0, -1);
   const lists = [
     ...seconds.map((second) => [`delayed:${second}`, `due ${second}`]),
-    ...(await redis.smembers('resque:queues')).map((queue) => [`queue:${queue}`, 'queued']),
+    ...(await redis.smembers('resque:queues').catch(() => [])).map((queue) => [`queue:${queue}`, 'queued']),
     ['failed', 'dead'],
   ];
   for (const [list, place] of lists) {

@@ -39,6 +39,7 @@ export function openRuntime(url, ...flags) {
   const jobs = async (filter = {}) => (await list('jobs', filter)).items;
 
   async function ended(operation) {
+    if (operation.status !== 'running') return operation;
     await expect
       .poll(async () => (operation = await runtime.operations.get(operation.id)).status)
       .not.toBe('running');

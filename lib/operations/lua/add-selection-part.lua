@@ -2,8 +2,10 @@
 --
 -- Input: the selection's key, and the arguments named below.
 -- Output: none.
+local call = require('../../redis/lua/transaction.lua').call
+
 local selection = KEYS[1]
 local part, keptMs = unpack(ARGV)
 
-redis.call('RPUSH', selection, part)
-redis.call('PEXPIRE', selection, keptMs)
+call('RPUSH', selection, part)
+call('PEXPIRE', selection, keptMs)

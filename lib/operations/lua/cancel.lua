@@ -2,9 +2,11 @@
 --
 -- Input: the operation's record.
 -- Output: none.
+local call = require('../../redis/lua/transaction.lua').call
+
 local record = KEYS[1]
 
 -- The HDEL comes first so that this also works at maxmemory.
-if redis.call('HDEL', record, 'cancel') + redis.call('EXISTS', record) > 0 then
-  redis.call('HSET', record, 'cancel', 1)
+if call('HDEL', record, 'cancel') + call('EXISTS', record) > 0 then
+  call('HSET', record, 'cancel', 1)
 end

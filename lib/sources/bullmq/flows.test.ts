@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { BULLMQ } from '../../testing/applications';
 import { everything, FAILURE_OPTIONS, startWithApplication, STATE_OPTIONS } from '../../testing/bullmq-world';
+import { failEachCall } from '../../testing/failing-steps';
 import { snapshot } from '../../testing/seed';
 import { outcomeOf } from '../../testing/servers';
 
@@ -23,6 +24,18 @@ describe.each(Object.entries(BULLMQ))('%s', (_, library) => {
     await world.failAll();
     return { ...world, flow };
   }
+
+  test.each(FAILURE_OPTIONS)(
+    'whichever call fails, a child with %s rejoins its parent or stays dead',
+    async (option) => {
+      const world = await failedFlow({
+        ...node('parent', {}, [{ ...node('child', { [option]: true }), data: [1] }]),
+        data: [0],
+      });
+      const ids = (await world.jobs({ state: 'dead', name: 'child' })).map(({ id }) => id);
+      await failEachCall(world, { action: 'queue-now', ids });
+    },
+  );
 
   const threeLevels = (queueName) =>
     node('top', {}, [node('parent', FAILS_PARENT, [node('child', FAILS_PARENT)])], queueName);

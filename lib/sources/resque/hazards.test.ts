@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { numberOf, range, sorted } from '../../testing/applications';
+import { failEachCall } from '../../testing/failing-steps';
 import {
   addRubyRetry,
   failureRecord,
@@ -200,4 +201,39 @@ test('jobs far from both ends of a huge list leave it, and no other does', async
   const queued = await numbersIn('resque:queue:q');
   expect(sorted(queued)).toEqual([10_500, ...range(10, 105_000)]);
   expect(sorted([...queued, ...(await numbersIn(list))]).join()).toBe(range(210_000).join());
+});
+
+test.each([
+  [
+    '{"class":"A","args":[10.0,9007199254740993],"queue":"q"}',
+    '{"class":"A","args":[10.0,9007199254740993]}',
+  ],
+  ['{"class":"A","args":[{"a":1,"queue":"x"}],"queue":"q"}', '{"class":"A","args":[{"a":1,"queue":"x"}]}'],
+  [
+    '{"class":"A","args":[",\\"queue\\":\\"x\\"}"],"queue":"\\u0071"}',
+    '{"class":"A","args":[",\\"queue\\":\\"x\\"}"]}',
+  ],
+  [
+    '{"class":"A","queue":"q","args":[{"a":1,"queue":"x"}]}',
+    '{"class":"A","queue":"q","args":[{"a":1,"queue":"x"}]}',
+  ],
+])('%s is queued as its own library would queue it', async (stored, queued) => {
+  const { redis, act } = await startWithRuntime();
+  await schedule(redis, stored);
+  await act('queue-now', {});
+  expect(await redis.lrange('resque:queue:q', 0, -1)).toEqual([queued]);
+});
+
+test.each([
+  ['its head', [0, 1]],
+  ['its tail', [4, 5]],
+  ['all of it', range(6)],
+  ['its middle, with one of two identical jobs', [1, 3]],
+])('whichever call fails, jobs taken from %s leave a list whole or not at all', async (_, positions) => {
+  const world = await startWithRuntime();
+  for (const n of [0, 1, 2, 3, 3, 5]) await schedule(world.redis, plain(n));
+  await schedule(world.redis, plain(9), LATER + 1);
+  const jobs = (await world.listed(7)).sort((a, b) => numberOf(a) - numberOf(b));
+  const ids = [...positions, 6].map((position) => jobs[position].id);
+  await failEachCall(world, { action: 'reschedule', ids, dueAt: LATER + 9 }, { asRedis6: true });
 });

@@ -5,7 +5,7 @@
 -- Output: as in jobs.lua, or done, wrong-type, or
 --   in-flow   it has children, or a parent that still exists
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
 local ADDED_FIELDS = require('./copy.lua')
 local jobs = require('./jobs.lua')

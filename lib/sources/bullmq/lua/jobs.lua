@@ -9,7 +9,7 @@
 --   scheduler-run  it is a job scheduler's next run
 --   wrong-type     a key of the queue has the wrong type
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local queue = require('./queue.lua')
 
 local read, base = transaction.read, queue.base

@@ -4,7 +4,7 @@
 -- Output: as in jobs.lua, or done, unreadable, wrong-type, or
 --   in-flow   it is a failed parent, and a child that made it fail has not been queued
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local jobs = require('./jobs.lua')
 local queue = require('./queue.lua')
 

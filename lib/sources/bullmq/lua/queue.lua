@@ -5,7 +5,7 @@
 -- Input, in ARGV[1]:
 --   base   <prefix>:<queue>
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 
 -- The low 12 bits of a delayed job's score order the jobs that are due in one millisecond.
 local SCORES_PER_MS = 4096

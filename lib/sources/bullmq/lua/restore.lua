@@ -5,7 +5,7 @@
 -- Output: done, gone, unreadable, wrong-type, or
 --   id-taken   a new job has its id, or that of its follow-up
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
 local ADDED_FIELDS = require('./copy.lua')
 local queue = require('./queue.lua')

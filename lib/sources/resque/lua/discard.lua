@@ -8,7 +8,7 @@
 --   secondCounter      another counter of the same job, where it has one
 -- Output: as in lists.lua, or done or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
 local lists = require('./lists.lua')
 local schedule = require('./schedule.lua')

@@ -12,7 +12,7 @@
 --   gone        it was acted on before, and the entry in its place is an identical job
 --   wrong-type  the schedule is not a sorted set
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local removeAt = require('./removal.lua')
 local schedule = require('./schedule.lua')
 

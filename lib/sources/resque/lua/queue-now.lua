@@ -6,7 +6,7 @@
 --   counters                   for a failed entry, the keys that would exist were the job still retrying
 -- Output: as in lists.lua, or done, still-retrying or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local lists = require('./lists.lua')
 local schedule = require('./schedule.lua')
 

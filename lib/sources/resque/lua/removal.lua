@@ -1,6 +1,6 @@
 -- Takes entries out of a list by position, in one pass. An LREM for each would walk the list again and again.
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 
 -- Past this many entries from both ends, even one walk would stall Redis.
 local FAR = 100000

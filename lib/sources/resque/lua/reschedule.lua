@@ -5,7 +5,7 @@
 --   counter, failure   the keys of its records, where it has any. `failure` is absent where it is failure-<counter>.
 -- Output: as in lists.lua, or done, stays (it is due then already) or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local lists = require('./lists.lua')
 local schedule = require('./schedule.lua')
 

@@ -4,7 +4,7 @@
 -- Input: as in batch.lua and schedule.lua. Each job is { name, expiresAt }, its member and score in the trash's index.
 -- Output: done, gone, unreadable or wrong-type, for each.
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
 local lists = require('./lists.lua')
 local schedule = require('./schedule.lua')

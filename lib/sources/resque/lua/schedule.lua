@@ -6,7 +6,7 @@
 --   mayBeDraining    true unless it is known that no scheduler is at work without a lock
 --   schedulerReach   a list due within this many seconds belongs to a live scheduler
 local batch = require('../../shared/lua/batch.lua')
-local transaction = require('../../shared/lua/transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 
 local HOUR_MS = 3600000
 

@@ -8,8 +8,8 @@
 --   { outcomes }           one word for each job, joined by commas
 --   { outcomes, failure }  the jobs moved, but a command after the commit failed
 --   an error               no job moved
-local now = require('./clock.lua')
-local transaction = require('./transaction.lua')
+local now = require('../../../redis/lua/clock.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 
 local RECEIPT_KEPT_MS = 7 * 86400000
 

@@ -1,7 +1,7 @@
 -- The copies of discarded jobs. Each is a hash that expires, listed in a sorted set by its expiry.
 -- docs/storage.md has the format.
 local batch = require('./batch.lua')
-local transaction = require('./transaction.lua')
+local transaction = require('../../../redis/lua/transaction.lua')
 
 local FORMAT = '1'
 local MOST_EXPIRED_DROPPED = 1000

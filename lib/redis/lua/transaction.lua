@@ -84,9 +84,9 @@ local function writeOver(count, undo, ...)
   undos[first] = undo
 end
 
--- For what a rollback must mend beyond the writes themselves. It runs after the undos of later writes.
+-- For tidying up after the undos of later writes. If it fails, the rollback goes on.
 local function onRollBack(...)
-  undos[#undos + 1] = {...}
+  undos[#undos + 1] = {isOptional = true, ...}
 end
 
 local function afterCommit(...)
@@ -99,7 +99,7 @@ end
 local function rollBack()
   for i = #undos, 1, -1 do
     local reply = redis.pcall(unpack(undos[i]))
-    if isError(reply) then return undos[i][1] .. ': ' .. reply.err end
+    if isError(reply) and not undos[i].isOptional then return undos[i][1] .. ': ' .. reply.err end
   end
 end
 

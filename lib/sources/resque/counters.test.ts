@@ -1,0 +1,87 @@
+// The keys are as resque-retry leaves them. `npm run test:ruby` makes them with the real one.
+import { hash } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { failureRecord, schedule, snapshot } from '../../testing/seed';
+import { openRuntime, startWithRuntime } from '../../testing/servers';
+
+const counterOf = (identifier) => `resque:resque-retry:Sync:${identifier}`;
+const failureOf = (identifier) => `resque:failure-resque-retry:Sync:${identifier}`;
+const record = (args) => failureRecord({ class: 'Sync', args });
+
+async function setUp(argsOfEach, keys) {
+  const world = await startWithRuntime();
+  for (const args of argsOfEach)
+    await schedule(world.redis, JSON.stringify({ class: 'Sync', args, queue: 'q' }));
+  await world.redis.mset(keys);
+  return { ...world, left: () => world.redis.keys('*resque-retry*') };
+}
+
+test.each([
+  ['the first argument', [7, 'x'], { [counterOf(7)]: 2 }],
+  ['a hash of the leading arguments', ['a', 7, 'x'], { [counterOf(hash('sha1', 'a:7'))]: 2 }],
+  ['a value of a hash', [{ note: 'x', id: 7 }], { [counterOf(7)]: 2 }],
+  ['the first argument, with retry_args', [7, 3], { [counterOf(7)]: 2, [failureOf(7)]: record([7, 2]) }],
+  ['anything, with a failure record', [7, 'x'], { [counterOf('t')]: 2, [failureOf('t')]: record([7, 'x']) }],
+])('a discard deletes a counter whose identifier is %s, and undo brings it back', async (_, args, keys) => {
+  const { redis, act, left } = await setUp([args], keys);
+  const before = await snapshot(redis);
+  expect(await act('discard', {})).toMatchObject({ done: 1, warnedBy: {} });
+  expect(await left()).toEqual([]);
+  await act('restore', {});
+  expect(await snapshot(redis)).toEqual(before);
+});
+
+test('a job that symbolizes its hash in place shows its real count, and loses both its counters', async () => {
+  const [started, failed] = ['{"id"=>7}', '{:id=>7}'].map((printed) => hash('sha1', printed));
+  const keys = { [counterOf(started)]: 2, [counterOf(failed)]: -1, [failureOf(failed)]: record([{ id: 7 }]) };
+  const { act, jobs, left } = await setUp([[{ id: 7 }]], keys);
+  expect(await jobs()).toMatchObject([{ failures: 3, error: { message: 'no answer' } }]);
+  await act('discard', {});
+  expect(await left()).toEqual([]);
+});
+
+test('a counter that cannot be told to be the job’s stays, and the result says so', async () => {
+  const { act, left } = await setUp([[7, 'x']], { [counterOf('tenant')]: 2 });
+  expect((await act('discard', {})).warnedBy).toEqual({ 'counter-may-remain': 1 });
+  expect(await left()).toHaveLength(1);
+});
+
+const SHARED = { [counterOf(7)]: 2, [failureOf(7)]: record([7, 'b']) };
+
+test.each([
+  ['a', 'b', SHARED],
+  ['b', 'a', SHARED],
+  ['a', 'b', { [counterOf(7)]: 2 }],
+])('a shared counter outlasts the discard of %s, and goes with %s (%#)', async (first, second, keys) => {
+  const { redis, url, act, left } = await setUp(
+    [
+      [7, 'a'],
+      [7, 'b'],
+      [8, 'c'],
+    ],
+    keys,
+  );
+  await act('discard', { q: `"${first}"` });
+  expect(await redis.get(counterOf(7))).toBe('2');
+  await (first === 'a' ? openRuntime(url).act : act)('discard', { q: `"${second}"` });
+  expect(await left()).toEqual([]);
+});
+
+test('a shared counter goes when its jobs are discarded together', async () => {
+  const { act, left } = await setUp(
+    [
+      [7, 'b'],
+      [7, 'a'],
+    ],
+    SHARED,
+  );
+  expect(await act('discard', {})).toMatchObject({ done: 2, warnedBy: {} });
+  expect(await left()).toEqual([]);
+});
+
+test('a counter under an identifier that no argument shows is kept while any job of its class may share it', async () => {
+  const keys = { [counterOf('tenant')]: 2, [failureOf('tenant')]: record([2]) };
+  const { act, left } = await setUp([[1], [2]], keys);
+  expect((await act('discard', { q: '[2]' })).warnedBy).toEqual({ 'counter-may-remain': 1 });
+  expect(await left()).toHaveLength(2);
+});

@@ -1,0 +1,109 @@
+// The keys are as resque-retry leaves them. `npm run test:ruby` makes them with the real one.
+import { hash } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { addRubyRetry, failureRecord, schedule } from '../../testing/seed';
+import { outcomeOf, startWithRuntime } from '../../testing/servers';
+
+const DEAD = { state: 'dead' };
+const counterOf = (identifier) => `resque:resque-retry:Sync:${identifier}`;
+
+async function setUp(...argsOfEach) {
+  const world = await startWithRuntime();
+  for (const [i, args] of argsOfEach.entries())
+    await world.redis.rpush(
+      'resque:failed',
+      failureRecord({ class: 'Sync', args }, { error: `attempt ${i}` }),
+    );
+  const queue = async (more = {}) => outcomeOf(await world.act('queue-now', DEAD, more));
+  return { ...world, queue, queued: () => world.redis.lrange('resque:queue:mail', 0, -1) };
+}
+
+test('entries with one payload are repeats, and an operation queues only the newest unless forced', async () => {
+  const { listed, queue, queued } = await setUp([1], [1], [1], [2]);
+  const notes = (await listed(4, DEAD)).map(({ argsJson, note }) => [argsJson, /repeat: 3 /.test(note)]);
+  expect(notes.sort()).toEqual([...Array(3).fill(['[1]', true]), ['[2]', false]]);
+  expect(await queue()).toEqual({ status: 'done', done: 2, repeat: 2 });
+  expect((await listed(2, DEAD)).map(({ error }) => error.message).sort()).toEqual([
+    'attempt 0',
+    'attempt 1',
+  ]);
+  expect(await queue({ force: true })).toEqual({ status: 'done', done: 2 });
+  expect(await queued()).toHaveLength(4);
+});
+
+test('an entry of a class that retries says that its job may have succeeded, unless retries are suppressed', async () => {
+  const { redis, jobs, runtime } = await setUp([1]);
+  const { failure } = await addRubyRetry(redis, { name: 'Sync', args: [9] });
+  const note = async () => (await runtime.sources()) && (await jobs(DEAD))[0].note;
+  expect(await note()).toBeUndefined();
+  await redis.del(failure);
+  await expect.poll(note).toContain('may have succeeded since');
+});
+
+const DOUBTS = {
+  'its retry is pending as a delegate': (redis) =>
+    schedule(redis, '{"class":"Other","args":[7,"x"],"queue":"q"}'),
+  'its delegate has failed too': (redis) => addRubyRetry(redis, { name: 'Other', args: [7, 'x'] }),
+  'its class has a counter under its first argument': (redis) => redis.set(counterOf(7), 0),
+  'its class has a counter under an unknown identifier': (redis) =>
+    redis.set(counterOf(hash('sha1', 'tenant')), 0),
+  'its class has one counter for all jobs': (redis) => redis.set('resque:resque-retry:Sync', 0),
+  'its retry has fewer arguments': (redis) =>
+    redis.set(counterOf(7), 0).then(() => schedule(redis, '{"class":"Sync","args":[7],"queue":"q"}')),
+  'the same job is scheduled for tomorrow': (redis) =>
+    schedule(redis, '{"class":"Sync","args":[7,"x"],"queue":"q"}'),
+  'its own counter is left over': (redis) => redis.set(counterOf(hash('sha1', '7-x')), 2),
+};
+
+test.each(Object.entries(DOUBTS))('an entry is queued only by force when %s', async (_, arrange) => {
+  const { redis, queue, queued } = await setUp([7, 'x']);
+  await arrange(redis);
+  expect(await queue()).toEqual({ status: 'done', done: 0, 'still-retrying': 1 });
+  expect(await queue({ force: true })).toEqual({ status: 'done', done: 1 });
+  expect(await queued()).toEqual(['{"class":"Sync","args":[7,"x"]}']);
+});
+
+const OTHER = counterOf(hash('sha1', '8'));
+const NO_DOUBTS = {
+  'a running job': (redis) =>
+    redis
+      .multi()
+      .set(OTHER, 0)
+      .sadd('resque:workers', 'w')
+      .set('resque:worker:w', '{"payload":{"class":"Sync","args":[8]}}')
+      .exec(),
+  'a retry whose failures are suppressed': (redis) =>
+    redis.mset(OTHER, 0, OTHER.replace(':', ':failure-'), '{}'),
+  'a class that uses the default identifier': (redis) =>
+    redis.set(OTHER, 0).then(() => addRubyRetry(redis, { name: 'Sync', args: [9] })),
+  'a nested class': (redis) => redis.set('resque:resque-retry:Sync::Later:7', 0),
+};
+
+test.each(Object.entries(NO_DOUBTS))('the counter of %s holds no entry back', async (_, arrange) => {
+  const { redis, queue } = await setUp([7, 'x']);
+  await arrange(redis);
+  expect(await queue()).toEqual({ status: 'done', done: 1 });
+});
+
+test('a counter that came after the last scan holds back the entry that came with it', async () => {
+  const { redis, act, listed, queue } = await setUp([1, 'a']);
+  expect((await queue()).done).toBe(1);
+  await redis
+    .multi()
+    .set(counterOf('tenant'), 0)
+    .rpush('resque:failed', failureRecord({ class: 'Sync', args: [2] }))
+    .exec();
+  expect(outcomeOf(await act('queue-now', await listed(1, DEAD)))).toMatchObject({ 'still-retrying': 1 });
+});
+
+test('force overrules a requeue from resque-web, and nothing that is no guess', async () => {
+  const { redis, queue } = await setUp();
+  const job = { class: 'Sync', args: [] };
+  await redis.rpush(
+    'resque:failed',
+    'not JSON',
+    failureRecord(job, { queue: null }),
+    failureRecord(job, { retried_at: 'x' }),
+  );
+  expect(await queue({ force: true })).toEqual({ status: 'done', done: 1, unreadable: 1, 'no-queue': 1 });
+});
