@@ -1,16 +1,19 @@
 // Measures each speed target beside its baseline. docs/performance.md has the method.
 //   npm run bench [-- reads actions million]
+//   npm run bench -- compare ../other-checkout
 import { actions } from './actions';
+import { compare } from './compare';
 import { million } from './million';
 import { reads } from './reads';
 
 const PARTS = { reads, actions, million };
 
 async function main(wanted) {
+  console.log('| Work | Retryboard | Baseline | Target | Met |\n|---|---|---|---|---|');
+  if (wanted[0] === 'compare') return compare(wanted[1]);
   const unknown = wanted.find((name) => !(name in PARTS));
   if (unknown)
     throw new Error(`There is no part "${unknown}". Choose from ${Object.keys(PARTS).join(', ')}.`);
-  console.log('| Work | Retryboard | Baseline | Target | Met |\n|---|---|---|---|---|');
   for (const name of wanted.length > 0 ? wanted : Object.keys(PARTS)) await PARTS[name]();
 }
 

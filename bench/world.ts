@@ -19,9 +19,9 @@ export async function inWorld(work) {
   const world = {
     ...server,
     redis,
-    async board() {
+    async board(command = undefined) {
       if (stops.length === 0) await redis.slowlog('RESET');
-      const board = await startBoard(['--redis', server.url]);
+      const board = await startBoard(['--redis', server.url], { command });
       stops.push(board.stop);
       return board;
     },
