@@ -8,6 +8,7 @@ import { newIdempotencyKey } from '@/lib/api/client';
 import { useApi, useSession } from '@/lib/api/hooks';
 import type { OperationRequest, Selection } from '@/lib/api/operations';
 import { formatDuration, plural } from '@/lib/text/format';
+import { ForceFields } from './force-fields';
 import type { Intent } from './intent';
 import { TRUNCATED } from './outcome';
 import { RescheduleFields } from './reschedule-fields';
@@ -33,7 +34,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
   // One key for the dialog's life, so that confirming again after a lost reply cannot act twice.
   const [key] = useState(newIdempotencyKey);
   const [isPermanent, setPermanent] = useState(false);
-  const [force, setForce] = useState(intent.force ?? false);
+  const [force, setForce] = useState(intent.force ?? []);
   const [timing, setTiming] = useState(FIRST_TIMING);
   const selection = useQuery({
     queryKey: ['selection', key],
@@ -47,7 +48,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
     onSuccess: onClose,
   });
 
-  const count = 'ids' in target ? target.ids.length : selection.data?.count;
+  const count = 'ids' in target ? (intent.count ?? target.ids.length) : selection.data?.count;
   const question = QUESTIONS[verb](count === undefined ? 'jobs' : plural(count, 'job'));
   const reading = readTiming(timing, zone, now);
   const error = selection.error ?? starting.error;
@@ -57,7 +58,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
       action: verb,
       ...('ids' in target ? target : { selection: selection.data?.id }),
       ...(isPermanent && { permanent: true }),
-      ...(force && { force }),
+      ...(force.length > 0 && { force }),
       ...(verb === 'reschedule' && reading.request),
     });
   }
@@ -103,13 +104,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
             Permanently: keep no copy, for a Redis that is full
           </label>
         )}
-        {verb === 'queue-now' && area === 'dead' && (
-          <label className="flex items-center gap-2">
-            <input type="checkbox" checked={force} onChange={(event) => setForce(event.target.checked)} />
-            Force: also queue repeats, and jobs that may be retrying or were requeued
-          </label>
-        )}
-        {force && <Notice tone="warning">A job that is not really dead will run twice.</Notice>}
+        {verb === 'queue-now' && area === 'dead' && <ForceFields force={force} onChange={setForce} />}
         {(isPermanent || verb === 'purge') && <Notice tone="warning">This cannot be undone.</Notice>}
         {verb === 'discard' && !isPermanent && (
           <Notice>

@@ -1,7 +1,7 @@
 import { createContext, use } from 'react';
 import { useSession, useSources } from '@/lib/api/hooks';
 import type { Filter } from '@/lib/api/filter';
-import type { Action } from '@/lib/api/operations';
+import type { Action, Forceable } from '@/lib/api/operations';
 import type { Area } from '@/lib/sources/source';
 
 export type Target = { ids: string[] } | { filter: Filter };
@@ -14,8 +14,10 @@ export interface Intent {
   which: string;
   /** Where the jobs are. Only dead ones can be forced. */
   area?: Area;
-  /** Starts the confirmation with `force` ticked. */
-  force?: boolean;
+  /** Starts the confirmation with these guesses overruled. */
+  force?: Forceable[];
+  /** How many of the ids are still there to act on, where that is not all. */
+  count?: number;
   onStarted?(): void;
 }
 

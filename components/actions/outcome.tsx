@@ -15,7 +15,7 @@ const DONE: Record<string, string> = {
 };
 
 export const TRUNCATED =
-  'Truncated: matching jobs past the --max-jobs limit, or on a server that is down, are left out.';
+  'Truncated: matching jobs past the --max-jobs limit, or on a server that is down, are left out. Repeat it to reach more of them.';
 
 /** How many jobs an operation did, and why any were skipped. */
 export function Outcome({ operation }: { operation: Operation }) {

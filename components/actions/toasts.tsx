@@ -53,7 +53,7 @@ function OperationToast({
   const { id, status, skipped, skippedBy, warnedBy, truncated } = operation;
   const isFullSuccess =
     status === 'done' && skipped === 0 && !truncated && Object.keys(warnedBy).length === 0;
-  const mayForce = status === 'done' && FORCEABLE.some((reason) => skippedBy[reason]);
+  const force = status === 'done' ? FORCEABLE.filter((reason) => skippedBy[reason]) : [];
 
   useEffect(() => {
     if (operation.status !== 'running') onEnded(operation);
@@ -77,9 +77,12 @@ function OperationToast({
       <div className="min-w-0 grow pt-1">
         <Outcome operation={operation} />
         {error && <p className="text-xs text-danger">{error.message}</p>}
-        {mayForce && (
+        {force.length > 0 && (
           <div className="pt-2">
-            <Button small onClick={() => act({ ...intent, force: true, onStarted: () => onDismiss(id) })}>
+            <Button
+              small
+              onClick={() => act({ ...intent, force, count: skipped, onStarted: () => onDismiss(id) })}
+            >
               Queue anyway
             </Button>
           </div>

@@ -15,7 +15,8 @@ export const SKIP_REASONS = {
   'scheduler-run': "a job scheduler's next run",
   unreadable: 'its record cannot be read',
   'wrong-type': 'a key it needs holds the wrong type',
-  'still-retrying': 'it may still be retrying, and would then run twice',
+  'still-retrying':
+    'it may still be retrying: a retry counter, or a pending job with the same arguments, may be its own',
   repeat: 'a repeat of another entry with the same payload',
   'already-retried': 'already requeued from resque-web',
   'id-taken': 'another job now has its id',
@@ -29,12 +30,13 @@ export type SkipReason = keyof typeof SKIP_REASONS;
 export const isSkipReason = (text: string): text is SkipReason => Object.hasOwn(SKIP_REASONS, text);
 
 /** These are guesses about a failed entry, which `force` overrules. */
-export const FORCEABLE: SkipReason[] = ['still-retrying', 'already-retried', 'repeat'];
+export const FORCEABLE = ['still-retrying', 'already-retried', 'repeat'] as const satisfies SkipReason[];
+export type Forceable = (typeof FORCEABLE)[number];
 
 /** What an operator should know about a job that was done. */
 export const WARNINGS = {
   'counter-may-remain':
-    'its retry counter could not be told from others and may remain, which would leave the next such job fewer retries',
+    'a retry counter may remain, and would leave the next such job fewer retries. Look for it under resque-retry:<class>:<identifier>, and delete it',
 };
 export type Warning = keyof typeof WARNINGS;
 export const isWarning = (text: string): text is Warning => Object.hasOwn(WARNINGS, text);
@@ -49,7 +51,14 @@ export const operationRequestSchema = z
     selection: z.string().min(1).optional(),
     all: z.boolean().optional().describe('Needed with an empty filter'),
     permanent: z.boolean().optional().describe('discard: keep no copy'),
-    force: z.boolean().optional().describe('queue-now: also queue failed entries that may not be dead'),
+    force: z
+      .union([z.boolean(), z.array(z.enum(FORCEABLE))], {
+        error: `must be true, or a list of ${FORCEABLE.join(', ')}`,
+      })
+      .optional()
+      .describe(
+        'queue-now: also queue failed entries that may not be dead; true, or the skip reasons to overrule',
+      ),
     dueAt: instantSchema.optional().describe('reschedule: the first due time'),
     spreadMs: z
       .number()

@@ -92,7 +92,8 @@ export class Matcher {
     return verdicts.size === 1 ? [...verdicts][0] : undefined;
   }
 
-  private readonly matches = (entry: Entry): boolean => {
+  /** Whether all but the filter's times hold. */
+  readonly matches = (entry: Entry): boolean => {
     const verdict = this.verdictOn(entry.kind);
     if (verdict !== 'by-text' || !this.text) return verdict === 'all';
     return (

@@ -188,3 +188,13 @@ test('an operation, a selection and an export say when the job limit hid jobs fr
   expect(await discard(DISCARD_ALL)).toMatchObject({ done: 100, truncated: true });
   expect(await discard(DISCARD_ALL)).toMatchObject({ done: 100, truncated: false });
 });
+
+test('an undo finds its jobs after later discards have pushed them past the job limit', async () => {
+  const { redis, port, act, list } = await startWithRuntime('--max-jobs', '100');
+  await loadStorm(port, 300, 3);
+  const first = await act('discard', {});
+  expect((await list('jobs')).total).toBe(100);
+  await act('discard', {});
+  expect(await act('restore', { operation: first.id })).toMatchObject({ done: 100, truncated: false });
+  expect(await pendingIn(redis)).toBe(200);
+});

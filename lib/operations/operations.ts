@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Paging } from '../api/filter';
 import type { Page } from '../api/jobs';
-import type { Operation, OperationRequest } from '../api/operations';
+import { FORCEABLE, type Operation, type OperationRequest } from '../api/operations';
 import { problem } from '../api/problem';
 import type { Catalog } from '../catalog/catalog';
 import { decodeCursor, encodeCursor } from '../catalog/cursor';
@@ -15,7 +15,7 @@ import { type Claim, History, type OperationRecord } from './history';
 import { writableHome } from './home';
 import { Run } from './run';
 import { Selections } from './selections';
-import { resolveFilter, type Targets } from './targets';
+import { resolveCopies, resolveFilter, type Targets } from './targets';
 import { planWork } from './work';
 
 const ANSWER_WITHIN_MS = 1000;
@@ -58,7 +58,10 @@ export class Operations {
 
     const targets = await this.resolve(request);
     const work = planWork(request, targets);
-    const operation = newOperation(request.action, user, targets.subject, work.total);
+    const force = request.force === true ? FORCEABLE : request.force || [];
+    const subject =
+      force.length > 0 ? `${targets.subject}; forced past ${force.join(', ')}` : targets.subject;
+    const operation = newOperation(request.action, user, subject, work.total);
     operation.truncated = targets.truncated;
     const keepMs = request.action === 'discard' && !request.permanent ? this.options.keepMs : 0;
     if (keepMs > 0) operation.undoUntil = iso(Date.now() + keepMs);
@@ -75,7 +78,7 @@ export class Operations {
     }
     this.options.onStart(operation);
     const run = new Run(this.catalog, this.history, home, record);
-    const { action, force = false } = request;
+    const { action } = request;
     const over = run
       .perform(work, { action, operationId: operation.id, keepMs, force, batches: { sent: 0 } })
       .then(() => {
@@ -142,7 +145,7 @@ export class Operations {
   private async resolve({ action, ids, filter, selection }: OperationRequest): Promise<Targets> {
     if (selection) return this.selections.resolve(selection);
     const isOnCopies = action === 'restore' || action === 'purge';
-    if (filter) return resolveFilter(this.catalog, isOnCopies ? { state: 'discarded', ...filter } : filter);
+    if (filter) return (isOnCopies ? resolveCopies : resolveFilter)(this.catalog, filter);
     const found = await locate(this.catalog, [...new Set(ids)], isOnCopies ? 'discarded' : 'live');
     const names = [
       ...new Set(found.flatMap((job) => (typeof job === 'string' ? [] : (job.entry.kind.name ?? [])))),

@@ -13,13 +13,6 @@ const HEARTBEAT_MS = 200;
 
 type Ending = Pick<Operation, 'status' | 'error'>;
 
-interface Postponed {
-  source: Source;
-  area: Area;
-  target: Target;
-  reason: SkipReason;
-}
-
 /** One operation under way in this process. */
 export class Run {
   /** What made it fail, if anything did. */
@@ -69,17 +62,14 @@ export class Run {
 
   /** A job can depend on another of the same operation, as a flow's parent does, and then gets another turn. */
   private async actOnAll(work: Work, step: Step): Promise<void> {
-    for (let turn = work.bySource; turn.size > 0 && !this.ending;) {
+    for (let [turn, isLastTurn] = [work.bySource, false]; turn.size > 0 && !this.ending;) {
       const doneBefore = this.operation.done;
-      const postponed: Postponed[] = [];
+      const postponed: Work['bySource'] = new Map();
       for (const [source, byArea] of turn) {
-        if (!this.ending) await this.actOn(source, byArea, work.isPendingFresh, step, postponed);
+        if (!this.ending)
+          await this.actOn(source, byArea, work.isPendingFresh, { ...step, isLastTurn }, postponed);
       }
-      turn = new Map();
-      for (const { source, area, target, reason } of postponed) {
-        if (this.operation.done === doneBefore) this.skip(reason, 1);
-        else addTarget(turn, source, area, target);
-      }
+      [turn, isLastTurn] = [postponed, this.operation.done === doneBefore];
     }
   }
 
@@ -88,7 +78,7 @@ export class Run {
     byArea: Map<Area, Target[]>,
     isPendingFresh: boolean,
     step: Step,
-    postponed: Postponed[],
+    postponed: Work['bySource'],
   ): Promise<void> {
     const gaining: Record<Step['action'], Area[]> = {
       'queue-now': source.status().queues.some(({ paused }) => paused) ? ['pending'] : [],
@@ -97,7 +87,9 @@ export class Run {
       restore: ['pending', 'dead'],
       purge: [],
     };
-    await this.catalog.during(source, gaining[step.action], async () => {
+    // Jobs that the job limit left out move up into the room that this makes.
+    const refilling = [...byArea.keys()].filter((area) => source.isTruncated(area));
+    await this.catalog.during(source, [...new Set([...gaining[step.action], ...refilling])], async () => {
       for (const [area, targets] of byArea) {
         if (!isPendingFresh && source.dependsOnPending(area, step.action))
           await persistently(() => this.catalog.readNow(['pending'], [source]));
@@ -105,7 +97,7 @@ export class Run {
         const action = area === 'discarded' && step.action === 'discard' ? 'purge' : step.action;
         for await (const batch of source.act(area, targets, { ...step, action })) {
           this.count(batch);
-          for (const job of batch.postponed ?? []) postponed.push({ source, area, ...job });
+          for (const target of batch.postponed ?? []) addTarget(postponed, source, area, target);
           if (step.batches.failure) throw step.batches.failure;
           if (this.ending) return;
         }

@@ -63,3 +63,18 @@ export async function resolveFilter(
     isPendingFresh: areasOf(filter).includes('pending'),
   };
 }
+
+/** As `resolveFilter`, for discarded jobs. Later discards can push those of one operation past the job limit. */
+export async function resolveCopies(catalog: Catalog, filter: Filter): Promise<Targets> {
+  const targets = await resolveFilter(catalog, { state: 'discarded', ...filter });
+  const matcher = new Matcher({ state: 'discarded', ...filter });
+  if (!targets.truncated || !filter.operation || matcher.hasTimes) return targets;
+  for (const source of catalog.sources.values()) {
+    if (source.context.server.fault) continue;
+    await source.context.pace.urgently(async () => {
+      for await (const entries of source.discardedBeyondLimit())
+        for (const entry of entries.filter(matcher.matches)) targets.found.push({ area: 'discarded', entry });
+    });
+  }
+  return { ...targets, truncated: catalog.servers.some(({ fault }) => fault) };
+}

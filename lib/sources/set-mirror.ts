@@ -93,6 +93,23 @@ export class SetMirror {
     for await (const slice of slicesOf(members, 500)) await this.load(await this.stillPresent(slice));
   }
 
+  /** The members that the job limit leaves out, read for one use. */
+  async *beyondLimit(): AsyncGenerator<Member[]> {
+    if (!this.isTruncated) return;
+    for await (const page of walkSorted(this.pace, this.layout.key, this.layout.floor?.() ?? -Infinity)) {
+      for await (const slice of slicesOf(
+        page.filter(({ member }) => !this.members.has(member)),
+        this.portion.size,
+      )) {
+        const records = await this.pace.send(slice.map(({ member }) => this.layout.fetch(member)));
+        yield slice.flatMap((scored, i) => {
+          const reading = this.layout.read(scored, records[i]);
+          return reading ? this.entryOf(scored, records[i], reading) : [];
+        });
+      }
+    }
+  }
+
   /** The member's record, if it is still in the set with the same score. */
   async fetch({ member, score }: Scored): Promise<unknown> {
     const { server } = this.source.context;
@@ -217,12 +234,17 @@ export class SetMirror {
     if (known) this.drop(known);
     if (!reading) return true;
     if (!this.shelf.admits(reading.at)) return false;
+    const entry = this.entryOf(scored, record, reading);
+    this.members.set(member, entry);
+    this.shelf.add(entry);
+    return true;
+  }
 
-    const { summary, at, key, dueAt } = reading;
+  private entryOf({ member, score }: Scored, record: unknown, { summary, at, key, dueAt }: Reading): Member {
     const size = byteLength(record);
     const { kind, args, argsTruncated, plainArgs, failures, message, failedAt } = summary;
     // One literal, since V8 stores an object built by spreading in more memory.
-    const entry = {
+    return {
       kind,
       args,
       argsTruncated,
@@ -239,8 +261,5 @@ export class SetMirror {
       score,
       walk: this.walks,
     };
-    this.members.set(member, entry);
-    this.shelf.add(entry);
-    return true;
   }
 }

@@ -84,8 +84,10 @@ export interface Step {
   operationId: string;
   /** How long a discarded job is kept; 0 keeps no copy. */
   keepMs: number;
-  /** Overrules the guesses about whether a dead job is really dead. */
-  force: boolean;
+  /** The guesses about dead jobs that are overruled. */
+  force: readonly SkipReason[];
+  /** True when nothing may be postponed any more. */
+  isLastTurn?: boolean;
   /** Shared by all of the operation's sources. `failure` is what went wrong after the last batch's jobs had moved. */
   batches: { sent: number; failure?: Problem };
 }
@@ -103,7 +105,7 @@ export interface BatchResult {
   /** One for each job that was done with a warning. */
   warnings?: Warning[];
   /** Jobs without an outcome yet, which may go through once others of the operation have. */
-  postponed?: { target: Target; reason: SkipReason }[];
+  postponed?: Target[];
 }
 
 export interface SourceStatus {
@@ -142,6 +144,8 @@ export interface Source {
   status(): SourceStatus;
   /** Whether the job limit made it leave jobs out. */
   isTruncated(area: Area): boolean;
+  /** The discarded jobs that it left out. They are read on demand, so that an undo always finds its own. */
+  discardedBeyondLimit(): AsyncGenerator<Entry[]>;
   /** Asks Redis about refs that are not on the shelf. */
   locate(area: Area, refs: Ref[]): Promise<(Entry | SkipReason)[]>;
   /** Reads the job from Redis; null when it has left. */

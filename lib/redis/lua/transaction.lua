@@ -53,7 +53,7 @@ local function requirePermitted(command)
   if redis.acl_check_cmd then
     local exists, isAllowed = pcall(redis.acl_check_cmd, unpack(command))
     if not exists then fail(name, 'this command is disabled on the server') end
-    if not isAllowed then fail(name, 'NOPERM this user may not run it on these keys') end
+    if not isAllowed then fail(name, 'NOPERM this user may not run this command, or not on these keys') end
   else
     rehearse(unpack(command))
   end

@@ -96,7 +96,21 @@ async function retryOutOfLine(redis, job, base) {
   await redis.xdel(`${base}:events`, waitingEvent);
 }
 
-async function queueNow(redis, { job, state, base }, version) {
+async function queueNow(redis, target, version) {
+  const { job, state, base } = target;
+  const [key, failures] = [`${base}:${job.id}`, `${job.parentKey}:failed`];
+  const reason = state === 'dead' && job.parentKey && (await redis.hget(failures, key));
+  const places = ['failed', 'waiting-children', 'delayed', 'completed'];
+  const scores = reason
+    ? await Promise.all(places.map((set) => redis.zscore(`${job.parent.queueKey}:${set}`, job.parent.id)))
+    : [];
+  await promoteOrRetry(redis, target, version);
+  // Intended: a parent that is already in line goes on without the child. After retry() it would run, and then fail.
+  if (reason && scores.every((score) => score === null))
+    await redis.multi().srem(`${job.parentKey}:dependencies`, key).hset(failures, key, reason).exec();
+}
+
+async function promoteOrRetry(redis, { job, state, base }, version) {
   // Intended: a parent goes back to waiting for its children. After retry() a second worker could start it before them.
   if (state === 'dead' && (await redis.exists(`${base}:${job.id}:dependencies`))) {
     const hadMarker = await redis.zscore(`${base}:marker`, '0');

@@ -37,6 +37,49 @@ describe.each(Object.entries(BULLMQ))('%s', (_, library) => {
     },
   );
 
+  test.each(['ignoreDependencyOnFailure', 'continueParentOnFailure'])(
+    'a parent that died after a child with %s runs once',
+    async (option) => {
+      for (const names of [['parent', 'child'], ['parent'], ['child']]) {
+        const { act, jobs, runAll, flow } = await failedFlow(
+          node('parent', {}, [node('child', { [option]: true })]),
+        );
+        const dead = await jobs({ state: 'dead' });
+        const named = (name) => dead.find((job) => job.name === name);
+        // In a second operation, the child comes too late to be waited for.
+        if (names[0] === 'child') await act('queue-now', [named('parent')]);
+        expect((await act('queue-now', names.map(named))).done).toBe(names.length);
+        const expected = { parent: ['parent'], child: ['parent', 'child'] }[names.join()] ?? [
+          'child',
+          'parent',
+        ];
+        expect([await runAll(), await flow.job.getState()]).toEqual([expected, 'completed']);
+      }
+    },
+  );
+
+  test('a parent whose children were removed can be discarded, restored and purged, with what it remembers of them', async () => {
+    const done = { ...node('done', { removeOnComplete: true }), data: { succeeds: true } };
+    const world = await failedFlow({
+      ...node('parent', {}, [done, node('child', { ...FAILS_PARENT, removeOnFail: true })]),
+      data: [0],
+    });
+    const { act, jobs, redis, flow } = world;
+    const before = await snapshot(redis);
+    await failEachCall(world, {
+      action: 'discard',
+      ids: (await jobs({ state: 'dead' })).map(({ id }) => id),
+    });
+    expect([(await act('discard', { state: 'dead' })).done, (await act('restore', {})).done]).toEqual([1, 1]);
+    expect(await snapshot(redis)).toEqual(before);
+    await act('discard', { state: 'dead' });
+    await act('purge', {});
+    expect([await redis.keys(`*${flow.job.id}*`), await redis.keys('retryboard:discarded:*')]).toEqual([
+      [],
+      [],
+    ]);
+  });
+
   const threeLevels = (queueName) =>
     node('top', {}, [node('parent', FAILS_PARENT, [node('child', FAILS_PARENT)])], queueName);
   const DEAD_FLOWS = [

@@ -7,6 +7,7 @@ import { type Member, SetMirror } from '../set-mirror';
 import type {
   Area,
   BatchResult,
+  Entry,
   Particulars,
   Ref,
   Source,
@@ -24,6 +25,8 @@ import { SCRIPTS } from './scripts';
 const SETS = { pending: 'delayed', dead: 'failed' } as const;
 /** A delayed job's score is its due time shifted by 12 bits. */
 const SCORES_PER_MS = { pending: 4096, dead: 1 };
+
+const BESIDE_COPY = [':logs', ':next', ':processed', ':failed', ':unsuccessful'];
 
 const keyOf = (jobId: string, failures: number) =>
   `${failures}_${/^[\da-z]+$/i.test(jobId) ? jobId : `_${Buffer.from(jobId, 'latin1').toString('base64url')}`}`;
@@ -93,6 +96,10 @@ export class BullmqSource implements Source {
     return this.mirrors[area].isTruncated;
   }
 
+  discardedBeyondLimit(): AsyncGenerator<Entry[]> {
+    return this.trash.mirror.beyondLimit();
+  }
+
   async locate(area: Area, refs: Ref[]): Promise<(Member | SkipReason)[]> {
     if (area === 'discarded') return this.trash.locate(refs);
     await this.mirrors[area].reread(refs.map(({ key }) => jobIdOf(key)));
@@ -113,6 +120,9 @@ export class BullmqSource implements Source {
   }
 
   caveat(area: Area): string | undefined {
+    const { oldLibrary } = this.generation;
+    if (oldLibrary && area !== 'discarded')
+      return `Its queue is run by ${oldLibrary}, so it cannot be changed.`;
     return area === 'pending' && this.paused
       ? 'Its queue is paused, so it waits until the queue is resumed.'
       : undefined;
@@ -125,7 +135,12 @@ export class BullmqSource implements Source {
   async *act(area: Area, targets: Target<Member>[], step: Step): AsyncGenerator<BatchResult> {
     const { action } = step;
     const set = area === 'discarded' ? undefined : SETS[area];
-    const writer = new BatchWriter(this, step, SCRIPTS[action], { base: this.base, set });
+    const writer = new BatchWriter(this, step, SCRIPTS[action], {
+      base: this.base,
+      set,
+      besideCopy: BESIDE_COPY,
+      isLastTurn: step.isLastTurn,
+    });
     if (area === 'discarded') return yield* this.trash.act(targets, writer);
     if (await persistently(() => this.generation.read()))
       return yield { outcomes: targets.map(() => 'unsupported') };
@@ -141,12 +156,11 @@ export class BullmqSource implements Source {
     }));
     for await (const { batch, outcomes } of batches) {
       // A failed parent can be queued once its failed children have been, which may be later in this operation.
-      const mustWait = (outcome?: string) => action === 'queue-now' && outcome === 'in-flow';
+      const mustWait = (outcome?: string) =>
+        action === 'queue-now' && outcome === 'in-flow' && !step.isLastTurn;
       yield {
         outcomes: outcomes.filter((outcome) => !mustWait(outcome)),
-        postponed: batch
-          .filter((_, i) => mustWait(outcomes[i]))
-          .map((target) => ({ target, reason: 'in-flow' })),
+        postponed: batch.filter((_, i) => mustWait(outcomes[i])),
       };
     }
   }

@@ -107,3 +107,33 @@ test('force overrules a requeue from resque-web, and nothing that is no guess', 
   );
   expect(await queue({ force: true })).toEqual({ status: 'done', done: 1, unreadable: 1, 'no-queue': 1 });
 });
+
+test('the attempts before a requeue from resque-web are skipped with it, and a later one is not', async () => {
+  const { redis, queue } = await setUp([1], [1]);
+  const job = { class: 'Sync', args: [1] };
+  await redis.rpush('resque:failed', failureRecord(job, { retried_at: 'x' }));
+  expect(await queue()).toEqual({ status: 'done', done: 0, 'already-retried': 3 });
+  await redis.rpush('resque:failed', failureRecord(job));
+  expect(await queue()).toEqual({ status: 'done', done: 1, 'already-retried': 3 });
+});
+
+test('a counter still holds an entry back once the pending job that claimed it has been queued', async () => {
+  const { redis, act, queue } = await setUp([7, 'x']);
+  await DOUBTS['its retry has fewer arguments'](redis);
+  expect((await queue()).done).toBe(0);
+  await act('queue-now', {});
+  expect(await queue()).toEqual({ status: 'done', done: 0, 'still-retrying': 1 });
+});
+
+test('one guess can be overruled while repeats are still held back', async () => {
+  const { redis, queue } = await setUp([1], [1], [2], [2]);
+  await redis.set(counterOf('tenant'), 0);
+  expect(await queue()).toEqual({ status: 'done', done: 0, 'still-retrying': 4 });
+  expect(await queue({ force: ['still-retrying'] })).toEqual({ status: 'done', done: 2, repeat: 2 });
+});
+
+test("a counter named after another entry's arguments shows that the class has the default identifier", async () => {
+  const { redis, queue } = await setUp([7, 'x'], [8]);
+  await redis.mset(OTHER, 0, counterOf(hash('sha1', 'left over')), 0);
+  expect(await queue()).toEqual({ status: 'done', done: 1, 'still-retrying': 1 });
+});

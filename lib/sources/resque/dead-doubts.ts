@@ -10,6 +10,9 @@ import { readPayload } from './payload';
 import { countersOf, guessCounters } from './record-keys';
 import type { Schedule } from './schedule';
 
+const isNewer = (entry: DeadEntry, other: DeadEntry | undefined) =>
+  !other || (entry.at - other.at || entry.position - other.position) > 0;
+
 /**
  * An entry in a failed list need not be a dead job: without resque-retry's suppressing backend, every failed attempt
  * leaves one. Redis does not say which kind an entry is, so this collects the reasons to doubt it.
@@ -33,7 +36,7 @@ export class DeadDoubts {
       const attempts = isKnownToRetry
         ? 'Its class retries, so they are probably attempts of one job, which'
         : 'If they are attempts of one job, it';
-      return `This is a repeat: ${copies} entries have this payload, and Queue now runs one of them. ${attempts} may have succeeded since.`;
+      return `This is a repeat: ${copies} entries have this payload, and each Queue now runs one more of them. ${attempts} may have succeeded since.`;
     }
     // Failure records show that the suppressing backend is in use, and then only a job's last failure is listed.
     return isKnownToRetry && !jobClass?.recorded
@@ -51,30 +54,47 @@ export class DeadDoubts {
   }
 
   /** Why each of these should not be queued, for those that should not. The pending jobs must have been read. */
-  async judge(entries: DeadEntry[]): Promise<Map<DeadEntry, SkipReason>> {
-    const doubtfulClasses = await this.classesWithUnexplainedCounters(entries);
-    const delegated = await this.withDelegates(entries);
+  async judge(entries: DeadEntry[], force: readonly SkipReason[]): Promise<Map<DeadEntry, SkipReason>> {
+    const isRetrying = force.includes('still-retrying') ? undefined : await this.retryTestFor(entries);
+    const requeued = force.includes('already-retried') ? undefined : this.newestRequeued();
     const reasons = new Map<DeadEntry, SkipReason>();
     const newest = new Map<string, DeadEntry>();
 
     for await (const slice of slicesOf(entries, 10_000)) {
       for (const entry of slice) {
-        const isRetrying =
-          this.schedule.hasRetryOf(entry) ||
-          doubtfulClasses.has(entry.kind.name ?? '') ||
-          delegated.has(entry) ||
-          this.hasGuessedCounter(entry);
-        if (entry.wasRequeued) reasons.set(entry, 'already-retried');
-        else if (isRetrying) reasons.set(entry, 'still-retrying');
-        else {
-          const other = newest.get(entry.signature);
-          const isNewer = !other || (entry.at - other.at || entry.position - other.position) > 0;
-          if (other) reasons.set(isNewer ? other : entry, 'repeat');
-          if (isNewer) newest.set(entry.signature, entry);
+        const [lastRequeued, other] = [requeued?.get(entry.signature), newest.get(entry.signature)];
+        if (lastRequeued && !isNewer(entry, lastRequeued)) reasons.set(entry, 'already-retried');
+        else if (isRetrying?.(entry)) reasons.set(entry, 'still-retrying');
+        else if (!force.includes('repeat')) {
+          if (other) reasons.set(isNewer(entry, other) ? other : entry, 'repeat');
+          if (isNewer(entry, other)) newest.set(entry.signature, entry);
         }
       }
     }
     return reasons;
+  }
+
+  private *everyEntry(): Generator<DeadEntry> {
+    for (const list of this.failedLists.mirror.lists.values()) yield* list.entries as DeadEntry[];
+  }
+
+  /** By signature. A requeue also stands for the attempts that came before it. */
+  private newestRequeued(): Map<string, DeadEntry> {
+    const requeued = new Map<string, DeadEntry>();
+    for (const entry of this.everyEntry())
+      if (entry.wasRequeued && isNewer(entry, requeued.get(entry.signature)))
+        requeued.set(entry.signature, entry);
+    return requeued;
+  }
+
+  private async retryTestFor(entries: DeadEntry[]): Promise<(entry: DeadEntry) => boolean> {
+    const doubtfulClasses = await this.classesWithUnexplainedCounters(entries);
+    const delegated = await this.withDelegates(entries);
+    return (entry) =>
+      this.schedule.hasRetryOf(entry) ||
+      doubtfulClasses.has(entry.kind.name ?? '') ||
+      delegated.has(entry) ||
+      this.hasGuessedCounter(entry);
   }
 
   private hasGuessedCounter(entry: DeadEntry): boolean {
@@ -115,7 +135,7 @@ export class DeadDoubts {
     for (const { kind, firstScan } of entries) {
       if (counters.withDefaultIdentifier.has(kind.name ?? '')) continue;
       names.add(kind.name ?? '');
-      needed = Math.max(needed, firstScan);
+      needed = Math.max(needed, firstScan, this.schedule.scanNeededBy.get(kind.name ?? '') ?? 0);
     }
     await scan.finish(needed);
 
@@ -125,15 +145,20 @@ export class DeadDoubts {
         if (!counters.isClaimed(counter)) unexplained.set(counter, name);
     if (unexplained.size === 0) return new Set();
 
-    // Such a counter holds back the entry that it is named after, when the script looks for it.
-    for (const list of this.failedLists.mirror.lists.values())
-      for (const entry of list.entries as DeadEntry[])
-        for (const counter of entry.counters.split('\0')) unexplained.delete(counter);
-    for (const counter of await this.countersOfRunningJobs()) unexplained.delete(counter);
+    // Such a counter holds back only the entry that it is named after. If it is hashed, it shows the default identifier.
+    const explain = (counter: string) => {
+      const name = unexplained.get(counter);
+      if (name !== undefined && /:[\da-f]{40}$/.test(counter)) counters.withDefaultIdentifier.add(name);
+      unexplained.delete(counter);
+    };
+    for (const entry of this.everyEntry()) entry.counters.split('\0').forEach(explain);
+    (await this.countersOfRunningJobs()).forEach(explain);
 
     const doubtful = new Set<string>();
     for await (const slice of slicesOf([...unexplained], 500)) {
-      const open = slice.filter(([, name]) => !doubtful.has(name));
+      const open = slice.filter(
+        ([, name]) => !doubtful.has(name) && !counters.withDefaultIdentifier.has(name),
+      );
       const exists = await this.source.context.pace.send(
         open.flatMap(([counter]): Command[] => [
           ['exists', `${this.namespace}:${counter}`],

@@ -35,6 +35,8 @@ export class Schedule {
   isTruncated = false;
   problem: string | undefined;
   hasRead = false;
+  /** By class, the first scan that sees the counters which its pending jobs no longer claim. */
+  readonly scanNeededBy = new Map<string, number>();
 
   /** Jobs with no failure record under a derived key, and how many there are of each signature. */
   private readonly leftovers = new Set<DelayedEntry>();
@@ -73,8 +75,10 @@ export class Schedule {
   async prepareDiscard(entries: DelayedEntry[]): Promise<void> {
     const names = new Set(entries.map(({ kind }) => kind.name ?? ''));
     const uncounted = [...names].filter((name) => this.counters.classOf(name)?.uncounted.size);
-    if (uncounted.length > 0) await this.scan.finish(this.scanNeeded);
-    for (const name of uncounted) this.counters.guess(name, this.scan);
+    for (const name of uncounted) {
+      await this.scan.finish(Math.max(this.scanNeeded, this.scanNeededBy.get(name) ?? 0));
+      this.counters.guess(name, this.scan);
+    }
   }
 
   cleanupOf(entry: DelayedEntry): Cleanup {
@@ -175,9 +179,10 @@ export class Schedule {
 
   private dropped(entry: DelayedEntry): void {
     this.account(entry, -1);
-    // Its counter may be left to a job that shares it, and the last scan passed over it as claimed.
-    if (entry.counter !== undefined && this.counters.mayBeShared(entry.kind.name))
-      this.scanNeeded = this.scan.next;
+    const name = entry.kind.name ?? '';
+    // Scans pass over a claimed counter, which may now be that of a queued job, or be left to one that shares it.
+    if (entry.counter !== undefined && !this.counters.withDefaultIdentifier.has(name))
+      this.scanNeededBy.set(name, this.scan.next);
   }
 
   private account(entry: DelayedEntry, change: 1 | -1): void {

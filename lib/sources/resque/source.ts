@@ -81,6 +81,10 @@ export class ResqueSource implements Source {
     return { pending: this.schedule, dead: this.failedLists, discarded: this.trash.mirror }[area].isTruncated;
   }
 
+  discardedBeyondLimit(): AsyncGenerator<Entry[]> {
+    return this.trash.mirror.beyondLimit();
+  }
+
   async locate(area: Area, refs: Ref[]): Promise<(Entry | SkipReason)[]> {
     if (area === 'discarded') return this.trash.locate(refs);
     if (area === 'dead') await this.failedLists.refresh();
@@ -190,7 +194,7 @@ export class ResqueSource implements Source {
       payloadEnd === 0 ? 'unreadable' : kind.queue ? undefined : 'no-queue';
     const sound = targets.map(({ entry }) => entry).filter((entry) => !flawOf(entry));
     const doubts =
-      action === 'queue-now' && !force ? await persistently(() => this.doubts.judge(sound)) : undefined;
+      action === 'queue-now' ? await persistently(() => this.doubts.judge(sound, force)) : undefined;
     yield* actOnLists<DeadEntry>(
       {
         mirror: this.failedLists.mirror,
@@ -199,7 +203,8 @@ export class ResqueSource implements Source {
         describe({ entry }) {
           const [{ payloadStart, payloadEnd }, queue] = [entry, entry.kind.queue ?? undefined];
           if (action === 'discard') return { fields: { name: trashKeyOf('dead', entry), queue } };
-          const counters = force || !entry.counters ? [] : entry.counters.split('\0');
+          const counters =
+            force.includes('still-retrying') || !entry.counters ? [] : entry.counters.split('\0');
           return { fields: { queue, payloadStart, payloadEnd, counters } };
         },
       },

@@ -3,20 +3,40 @@
 -- Input: as in batch.lua, queue.lua and jobs.lua. Each job also has
 --   name   the name for its copy
 -- Output: as in jobs.lua, or done, wrong-type, or
---   in-flow   it has children, or a parent that still exists
+--   in-flow   it has a child or a parent that still exists
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
-local ADDED_FIELDS = require('./copy.lua')
+local layout = require('./copy.lua')
 local jobs = require('./jobs.lua')
 local queue = require('./queue.lua')
 
 local call, afterCommit, base = transaction.call, transaction.afterCommit, queue.base
 
+local MOST_CHILDREN_CHECKED = 100
+
+local function anyExists(keys, step)
+  for i = 1, #keys, step do
+    if call('EXISTS', keys[i]) == 1 then return true end
+  end
+  return false
+end
+
+local function hasChildren(key)
+  local unsuccessful = call('ZRANGE', key .. ':unsuccessful', 0, MOST_CHILDREN_CHECKED)
+  if #unsuccessful > MOST_CHILDREN_CHECKED or anyExists(unsuccessful, 1) then return true end
+  for _, results in ipairs({key .. ':processed', key .. ':failed'}) do
+    if call('HLEN', results) > MOST_CHILDREN_CHECKED or anyExists(call('HGETALL', results), 2) then return true end
+  end
+  return call('EXISTS', key .. ':dependencies') == 1
+end
+
+-- Adds isParent to the job.
 local function isInFlow(job)
   local key = job.key
-  return call('EXISTS', key .. ':dependencies', key .. ':processed', key .. ':failed', key .. ':unsuccessful') > 0
-    or job.parentKey and call('EXISTS', job.parentKey) == 1
+  local records = call('EXISTS', key .. ':dependencies', key .. ':processed', key .. ':failed', key .. ':unsuccessful')
+  job.isParent = records > 0
+  return job.isParent and hasChildren(key) or job.parentKey and call('EXISTS', job.parentKey) == 1
 end
 
 local function move(from, to)
@@ -37,9 +57,12 @@ local function keepCopy(job, hasHash, deduplication, followUp)
     move(job.key, copy)
     keepBeside(job.key .. ':logs', copy .. ':logs')
   end
+  if job.isParent then
+    for _, ending in ipairs(layout.childRecords) do keepBeside(job.key .. ending, copy .. ending) end
+  end
   if followUp then keepBeside(followUp, copy .. ':next') end
   trash.stamp(
-    {'HDEL', copy, unpack(ADDED_FIELDS)},
+    {'HDEL', copy, unpack(layout.addedFields)},
     copy, 'rb.id', job.id, 'rb.set', jobs.state, 'rb.score', job.score, 'rb.deduplicationTtl', ttl
   )
 end
@@ -58,6 +81,9 @@ local function discard(job)
     keepCopy(job, hasHash, deduplication, followUp)
   elseif hasHash then
     afterCommit('UNLINK', job.key, job.key .. ':logs')
+  end
+  if job.isParent then
+    for _, ending in ipairs(layout.childRecords) do afterCommit('UNLINK', job.key .. ending) end
   end
   jobs.leaveSet(job)
   queue.emit('removed', job.id, 'prev', jobs.state)

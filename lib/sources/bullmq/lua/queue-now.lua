@@ -1,8 +1,9 @@
 -- Makes delayed jobs wait, as `promote` does, and failed ones, as `retry` does. Attempts and priority stay.
 --
--- Input: as in batch.lua, queue.lua and jobs.lua.
+-- Input: as in batch.lua, queue.lua and jobs.lua. ARGV[1] also has
+--   isLastTurn   true once the operation has queued all the children that it will
 -- Output: as in jobs.lua, or done, unreadable, wrong-type, or
---   in-flow   it is a failed parent, and a child that made it fail has not been queued
+--   in-flow   it is a failed parent, and a child that made it fail, or may yet be queued, is still failed
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local jobs = require('./jobs.lua')
@@ -51,6 +52,16 @@ local function promote(job)
   return 'done'
 end
 
+-- A parent that is waiting or active has gone ahead without the child, and would fail for a new dependency.
+local function isParentInLine(job)
+  local isJson, parent = pcall(cjson.decode, call('HGET', job.key, 'parent'))
+  if not (isJson and type(parent) == 'table' and parent.queueKey and parent.id) then return false end
+  for _, set in ipairs({'failed', 'waiting-children', 'delayed', 'completed'}) do
+    if read('ZSCORE', parent.queueKey .. ':' .. set, parent.id) then return false end
+  end
+  return true
+end
+
 -- Makes the parent wait for this child again, where it had noted the child's failure.
 local function rejoinParent(job)
   local parent = job.parentKey
@@ -58,7 +69,7 @@ local function rejoinParent(job)
   local unsuccessful, failed = parent .. ':unsuccessful', parent .. ':failed'
   local failedAt = read('ZSCORE', unsuccessful, job.key)
   local reason = not failedAt and read('HGET', failed, job.key)
-  if not (failedAt or reason) then return end
+  if not (failedAt or reason and not isParentInLine(job)) then return end
   write({'SREM', parent .. ':dependencies', job.key}, 'SADD', parent .. ':dependencies', job.key)
   if failedAt then
     write({'ZADD', unsuccessful, failedAt, job.key}, 'ZREM', unsuccessful, job.key)
@@ -68,9 +79,13 @@ local function rejoinParent(job)
 end
 
 local function retry(job)
-  local isParent = call('EXISTS', job.key .. ':unsuccessful', job.key .. ':dependencies') > 0
-  if isParent and call('EXISTS', job.key .. ':unsuccessful') == 1 then return 'in-flow' end
-  if isParent then
+  local unsuccessful, ignored = job.key .. ':unsuccessful', job.key .. ':failed'
+  local dependencies = job.key .. ':dependencies'
+  local isParent = call('EXISTS', unsuccessful, ignored, dependencies) > 0
+  if isParent and call('EXISTS', unsuccessful, batch.input.isLastTurn and unsuccessful or ignored) > 0 then
+    return 'in-flow'
+  end
+  if isParent and call('EXISTS', dependencies) == 1 then
     -- `retry` would let a second worker start it before its children are done. Its last child releases it from here.
     if not holds(waitingChildren, 'zset') then return 'wrong-type' end
     write({'ZREM', waitingChildren, job.id}, 'ZADD', waitingChildren, batch.whole(batch.now), job.id)

@@ -7,7 +7,7 @@
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
-local ADDED_FIELDS = require('./copy.lua')
+local layout = require('./copy.lua')
 local queue = require('./queue.lua')
 
 local call, write, base = transaction.call, transaction.write, queue.base
@@ -47,7 +47,7 @@ local function restore(copy, listed)
   if not trash.isKnownFormat(copy) then return 'unreadable' end
   local id, set, score, ttl, discardedAt, deduplicationId =
     unpack(call('HMGET', copy, 'rb.id', 'rb.set', 'rb.score', 'rb.deduplicationTtl', 'rb.discardedAt', 'deid'))
-  if not (id and set and tonumber(score)) or call('HLEN', copy) == #ADDED_FIELDS then return 'unreadable' end
+  if not (id and set and tonumber(score)) or call('HLEN', copy) == #layout.addedFields then return 'unreadable' end
   if not (transaction.holds(base .. set, 'zset') and transaction.holds(idCounter, 'string')) then
     return 'wrong-type'
   end
@@ -60,14 +60,20 @@ local function restore(copy, listed)
   reserveId(id)
   putInSet(id, set, score)
   moveBack(copy, key, listed.expiresAt)
-  if call('EXISTS', copy .. ':logs') == 1 then moveBack(copy .. ':logs', key .. ':logs', listed.expiresAt) end
-  transaction.afterCommit('HDEL', key, unpack(ADDED_FIELDS))
+  if call('EXISTS', copy .. ':logs', copy .. ':processed', copy .. ':failed', copy .. ':unsuccessful') > 0 then
+    for _, ending in ipairs({':logs', unpack(layout.childRecords)}) do
+      if call('EXISTS', copy .. ending) == 1 then moveBack(copy .. ending, key .. ending, listed.expiresAt) end
+    end
+  end
+  transaction.afterCommit('HDEL', key, unpack(layout.addedFields))
 
   ttl = deduplicationId and tonumber(ttl)
   -- A job that has taken the key since is newer than the follow-up, and replaces it as it would have in BullMQ.
   if ttl and retakeDeduplication(id, deduplicationId, ttl, tonumber(discardedAt) or now) then
     if followUpId then reserveId(followUpId) end
     if call('EXISTS', followUp) == 1 then moveBack(followUp, base .. 'dn:' .. deduplicationId, listed.expiresAt) end
+  elseif deduplicationId then
+    transaction.afterCommit('UNLINK', followUp)
   end
   return 'done'
 end

@@ -40,6 +40,7 @@ local function restore(copy)
   end
   local retired = lists.retiredKeyOf(list)
   transaction.tryWrite({'SADD', retired, key}, 'SREM', retired, key)
+  transaction.afterCommit('UNLINK', copy)
   return 'done'
 end
 

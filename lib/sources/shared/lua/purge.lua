@@ -1,10 +1,19 @@
 -- Deletes discarded copies for good, for any source. It names no key outside the trash, so no live job is at risk.
 --
 -- Input: as in batch.lua. Each job is { name, expiresAt }, its member and score in the trash's index.
+--   besideCopy   in ARGV[1], the endings of the keys that the source may keep beside a copy
 -- Output: done or gone, for each.
+local transaction = require('../../../redis/lua/transaction.lua')
 local batch = require('./batch.lua')
 local trash = require('./trash.lua')
 
+local function purge(copy)
+  local keys = {copy}
+  for i, ending in ipairs(batch.input.besideCopy or {}) do keys[i + 1] = copy .. ending end
+  transaction.afterCommit('UNLINK', unpack(keys))
+  return 'done'
+end
+
 return batch.run('purge', function(copies)
-  return trash.take(copies, function() return 'done' end)
+  return trash.take(copies, purge)
 end)

@@ -56,7 +56,7 @@ function trash.indexAdded()
   if call('PTTL', index) < input.keepMs then call('PEXPIRE', index, keepFor) end
 end
 
--- Deletes each copy for which `use(key, copy)` gives 'done'. A copy is { name, expiresAt }.
+-- Unlists each copy for which `use(key, copy)` gives 'done'. A copy is { name, expiresAt }.
 function trash.take(copies, use)
   local outcomes, names, scored = {}, {}, {}
   for i, copy in ipairs(copies) do
@@ -66,7 +66,6 @@ function trash.take(copies, use)
     if outcomes[i] == 'done' then
       names[#names + 1] = copy.name
       scored[2 * #names - 1], scored[2 * #names] = score, copy.name
-      transaction.afterCommit('UNLINK', key, key .. ':logs', key .. ':next')
     end
   end
   if #names == 0 then return outcomes end
