@@ -7,6 +7,7 @@ import { openRuntime, startWithRuntime } from '../../testing/servers';
 const counterOf = (identifier) => `resque:resque-retry:Sync:${identifier}`;
 const failureOf = (identifier) => `resque:failure-resque-retry:Sync:${identifier}`;
 const record = (args) => failureRecord({ class: 'Sync', args });
+const doneWithoutWarning = (done) => expect.objectContaining({ done, warnedBy: {} });
 
 async function setUp(argsOfEach, keys) {
   const world = await startWithRuntime();
@@ -25,7 +26,7 @@ test.each([
 ])('a discard deletes a counter whose identifier is %s, and undo brings it back', async (_, args, keys) => {
   const { redis, act, left } = await setUp([args], keys);
   const before = await snapshot(redis);
-  expect(await act('discard', {})).toMatchObject({ done: 1, warnedBy: {} });
+  expect(await act('discard', {})).toEqual(doneWithoutWarning(1));
   expect(await left()).toEqual([]);
   await act('restore', {});
   expect(await snapshot(redis)).toEqual(before);
@@ -75,7 +76,7 @@ test('a shared counter goes when its jobs are discarded together', async () => {
     ],
     SHARED,
   );
-  expect(await act('discard', {})).toMatchObject({ done: 2, warnedBy: {} });
+  expect(await act('discard', {})).toEqual(doneWithoutWarning(2));
   expect(await left()).toEqual([]);
 });
 
@@ -85,3 +86,15 @@ test('a counter under an identifier that no argument shows is kept while any job
   expect((await act('discard', { q: '[2]' })).warnedBy).toEqual({ 'counter-may-remain': 1 });
   expect(await left()).toHaveLength(2);
 });
+
+test.each([1, 2])(
+  'such a counter goes when all jobs that may share it go, job %i having failed last',
+  async (last) => {
+    const keys = { [counterOf('tenant')]: 2, [failureOf('tenant')]: record([last]) };
+    const { redis, act, left } = await setUp([[1], [2]], keys);
+    expect(await act('discard', {})).toEqual(doneWithoutWarning(2));
+    expect(await left()).toEqual([]);
+    await act('restore', {});
+    expect(await redis.get(counterOf('tenant'))).toBe('2');
+  },
+);

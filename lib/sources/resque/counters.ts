@@ -32,6 +32,8 @@ export class Counters {
   private readonly guesses = new Map<DelayedEntry, string[] | null>();
   private readonly guessedClaims = new Map<string, number>();
   private readonly unguessable = new Map<string, number>();
+  /** The classes that have a counter which no pending job claims, as of the last `guess`. */
+  private readonly withUnclaimed = new Set<string>();
 
   isClaimed(counter: string): boolean {
     return this.claims.has(counter);
@@ -44,6 +46,11 @@ export class Counters {
   /** Whether the counter of a job of this class may also be that of a job with other arguments. */
   mayBeShared(name: string | null): boolean {
     return !this.withDefaultIdentifier.has(name ?? '') && Boolean(this.classOf(name)?.uncounted.size);
+  }
+
+  /** Whether this job, for which no counter was found, may be counted under that of another pending job. */
+  mayUseAnothers({ counter, kind }: DelayedEntry): boolean {
+    return counter === undefined && this.mayBeShared(kind.name) && Boolean(this.classOf(kind.name)?.counted);
   }
 
   account(entry: DelayedEntry, change: 1 | -1): void {
@@ -64,6 +71,8 @@ export class Counters {
   /** Matches the uncounted jobs of a class with the counters that exist. Call it before `cleanupOf`. */
   guess(name: string, scan: RecordScan): void {
     const [jobClass, unclaimed] = [this.classOf(name), scan.countersOf(name)];
+    if ([...unclaimed].every((counter) => this.isClaimed(counter))) this.withUnclaimed.delete(name);
+    else this.withUnclaimed.add(name);
     if (!jobClass || !this.mayBeShared(name) || jobClass.counted + unclaimed.size === 0) return;
     for (const entry of jobClass.uncounted) {
       this.forgetGuess(entry);
@@ -74,12 +83,11 @@ export class Counters {
     }
   }
 
-  cleanupOf(entry: DelayedEntry, scan: RecordScan): Cleanup {
+  cleanupOf(entry: DelayedEntry): Cleanup {
     const name = entry.kind.name ?? '';
     const guesses = this.guesses.get(entry);
     const counter = entry.counter ?? (guesses?.length === 1 ? guesses[0] : undefined);
-    if (counter === undefined)
-      return { mayRemain: scan.countersOf(name).size > 0 || Boolean(guesses?.length) };
+    if (counter === undefined) return { mayRemain: this.withUnclaimed.has(name) || Boolean(guesses?.length) };
 
     const failure = entry.oddFailureKey;
     // Where the identifier cannot be read off the arguments, any uncounted job of the class may have it too.

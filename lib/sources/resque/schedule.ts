@@ -82,7 +82,7 @@ export class Schedule {
   }
 
   cleanupOf(entry: DelayedEntry): Cleanup {
-    const cleanup = this.counters.cleanupOf(entry, this.scan);
+    const cleanup = this.counters.cleanupOf(entry);
     // A job that has failed has a counter, under whatever key its class chose.
     if (cleanup.counter === undefined && this.failedLists.has(entry.signature ?? ''))
       cleanup.mayRemain = true;

@@ -159,13 +159,19 @@ export class ResqueSource implements Source {
     return this.scheduler.verdict !== 'alive';
   }
 
-  private async *actOnDelayed(targets: Target<DelayedEntry>[], { action }: Step, writer: BatchWriter) {
-    if (action === 'discard') {
-      await persistently(() => this.schedule.prepareDiscard(targets.map(({ entry }) => entry)));
-      // That may have taken long enough for a scheduler to come.
-      yield { outcomes: [] };
-    }
-    yield* actOnLists<DelayedEntry>(
+  private async *actOnDelayed(targets: Target<DelayedEntry>[], step: Step, writer: BatchWriter) {
+    if (step.action !== 'discard') return yield* this.sendDelayed(targets, step, writer);
+    await persistently(() => this.schedule.prepareDiscard(targets.map(({ entry }) => entry)));
+    // That may have taken long enough for a scheduler to come.
+    yield { outcomes: [] };
+    // A counter is kept while a job may be sharing it, so such jobs go first.
+    const mayShare = ({ entry }: Target<DelayedEntry>) => this.schedule.counters.mayUseAnothers(entry);
+    for (const part of [targets.filter(mayShare), targets.filter((target) => !mayShare(target))])
+      yield* this.sendDelayed(part, step, writer);
+  }
+
+  private sendDelayed(targets: Target<DelayedEntry>[], { action }: Step, writer: BatchWriter) {
+    return actOnLists<DelayedEntry>(
       {
         mirror: this.schedule.mirror,
         writer,
