@@ -5,7 +5,7 @@ import { failureRecord, LATER, loadStorm } from '../lib/testing/seed';
 import { firstRead, http, median, operate, reportRatio, sideBySide } from './measure';
 import { inWorld, loadBullmq } from './world';
 
-const JOBS = 50_000;
+const JOBS = 20_000;
 const TRIALS = Number(process.env.BENCH_TRIALS ?? 5);
 const MOST = 1.2;
 
@@ -78,6 +78,7 @@ export async function compare(otherCheckout) {
   for (const [library, load] of Object.entries({ Resque: loadResque, BullMQ: loadBullmqWithDead })) {
     const times = {};
     for (let round = 0; round < TRIALS; round++) {
+      console.error(`${library}: trial ${round + 1} of ${TRIALS}`);
       for (const sequence of SEQUENCES) {
         for (const side of round % 2 ? [1, 0] : [0, 1]) {
           await trial(commands[side], load, sequence, (name, took) =>
