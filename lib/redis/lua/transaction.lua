@@ -5,7 +5,7 @@
 --   afterCommit(command, ...)   runs after the commit, for what cannot be taken back, such as a deletion or an event.
 -- Put a job in its new place before taking it from the old one. A rollback that is itself cut short then loses nothing.
 
-local undos, deferred, permitted = {}, {}, {}
+local undos, deferred, permitted, doomed = {}, {}, {}, {}
 
 local function isError(reply)
   return type(reply) == 'table' and reply.err ~= nil
@@ -74,6 +74,7 @@ local function tryWrite(undo, ...)
   if not permitted[undo[1]] then requirePermitted(undo) end
   local reply = read(...)
   if reply and reply ~= 0 then undos[#undos + 1] = undo end
+  return reply
 end
 
 -- As `write`, for a change that completes the last `count` writes: its undo replaces theirs.
@@ -93,6 +94,17 @@ local function afterCommit(...)
   local command = {...}
   if not permitted[command[1]] then requirePermitted(command) end
   deferred[#deferred + 1] = command
+end
+
+-- These keys all go in one command, which costs far less than one for each job.
+local function unlinkAfterCommit(key, otherKey)
+  doomed[#doomed + 1] = key
+  doomed[#doomed + 1] = otherKey
+end
+
+-- Call it once, after the last write and before the commit.
+local function prepare()
+  if #doomed > 0 then afterCommit('UNLINK', unpack(doomed)) end
 end
 
 -- Stops at an undo that fails, since the next one might remove the only copy of a job. Gives that failure.
@@ -122,6 +134,8 @@ return {
   writeOver = writeOver,
   onRollBack = onRollBack,
   afterCommit = afterCommit,
+  unlinkAfterCommit = unlinkAfterCommit,
+  prepare = prepare,
   rollBack = rollBack,
   finish = finish,
 }

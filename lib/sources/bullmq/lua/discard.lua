@@ -11,7 +11,8 @@ local layout = require('./copy.lua')
 local jobs = require('./jobs.lua')
 local queue = require('./queue.lua')
 
-local call, afterCommit, base = transaction.call, transaction.afterCommit, queue.base
+local call, afterCommit, unlink = transaction.call, transaction.afterCommit, transaction.unlinkAfterCommit
+local base = queue.base
 
 local MOST_CHILDREN_CHECKED = 100
 
@@ -31,12 +32,10 @@ local function hasChildren(key)
   return call('EXISTS', key .. ':dependencies') == 1
 end
 
--- Adds isParent to the job.
-local function isInFlow(job)
-  local key = job.key
-  local records = call('EXISTS', key .. ':dependencies', key .. ':processed', key .. ':failed', key .. ':unsuccessful')
-  job.isParent = records > 0
-  return job.isParent and hasChildren(key) or job.parentKey and call('EXISTS', job.parentKey) == 1
+-- Most jobs are one hash and no more, and then this is the only question that needs asking.
+local function hasOtherKeys(key)
+  local logs, dependencies = key .. ':logs', key .. ':dependencies'
+  return call('EXISTS', logs, dependencies, key .. ':processed', key .. ':failed', key .. ':unsuccessful') > 0
 end
 
 local function move(from, to)
@@ -50,14 +49,12 @@ local function keepBeside(key, kept)
 end
 
 -- `followUp` holds the job that `keepLastIfActive` adds once this one has finished.
-local function keepCopy(job, hasHash, deduplication, followUp)
+local function keepCopy(job, hasHash, hasMore, deduplication, followUp)
   local copy = trash.reserve(job.name)
   local ttl = deduplication and batch.whole(call('PTTL', deduplication)) or ''
-  if hasHash then
-    move(job.key, copy)
-    keepBeside(job.key .. ':logs', copy .. ':logs')
-  end
-  if job.isParent then
+  if hasHash then move(job.key, copy) end
+  if hasHash and hasMore then keepBeside(job.key .. ':logs', copy .. ':logs') end
+  if hasMore then
     for _, ending in ipairs(layout.childRecords) do keepBeside(job.key .. ending, copy .. ending) end
   end
   if followUp then keepBeside(followUp, copy .. ':next') end
@@ -68,7 +65,8 @@ local function keepCopy(job, hasHash, deduplication, followUp)
 end
 
 local function discard(job)
-  if isInFlow(job) then return 'in-flow' end
+  local hasMore = hasOtherKeys(job.key)
+  if hasMore and hasChildren(job.key) or job.parentKey and call('EXISTS', job.parentKey) == 1 then return 'in-flow' end
   if not trash.isUsable() then return 'wrong-type' end
   local hasHash = job.isReadable or call('TYPE', job.key).ok == 'hash'
 
@@ -78,12 +76,12 @@ local function discard(job)
     afterCommit('DEL', deduplication, followUp)
   end
   if trash.keepsCopies then
-    keepCopy(job, hasHash, deduplication, followUp)
+    keepCopy(job, hasHash, hasMore, deduplication, followUp)
   elseif hasHash then
-    afterCommit('UNLINK', job.key, job.key .. ':logs')
+    unlink(job.key, hasMore and job.key .. ':logs' or nil)
   end
-  if job.isParent then
-    for _, ending in ipairs(layout.childRecords) do afterCommit('UNLINK', job.key .. ending) end
+  if hasMore then
+    for _, ending in ipairs(layout.childRecords) do unlink(job.key .. ending) end
   end
   jobs.leaveSet(job)
   queue.emit('removed', job.id, 'prev', jobs.state)

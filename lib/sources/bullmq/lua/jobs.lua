@@ -26,8 +26,7 @@ local function isNextRun(job, schedulerId)
 end
 
 -- Adds key, isReadable, priority, parentKey and deduplicationId to the job. Gives a reason to leave it alone, if any.
-local function inspect(job)
-  local score = read('ZSCORE', set, job.id)
+local function inspect(job, score)
   if not score then return 'gone' end
   local key = base .. job.id
   local atm, attemptsMade, priority, parentKey, schedulerId, deduplicationId, timestamp, name = unpack(
@@ -41,15 +40,28 @@ local function inspect(job)
   job.priority, job.parentKey, job.deduplicationId = tonumber(priority) or 0, parentKey, deduplicationId
 end
 
+local leaving, comingBack = {}, {'ZADD', set}
+
+-- The job leaves with the others of its batch, in one command.
 function jobs.leaveSet(job)
-  transaction.write({'ZADD', set, job.score, job.id}, 'ZREM', set, job.id)
+  leaving[#leaving + 1] = job.id
+  comingBack[#comingBack + 1] = job.score
+  comingBack[#comingBack + 1] = job.id
+end
+
+-- Takes out the jobs that are leaving. Call it before asking whether another job is still in the set.
+function jobs.settle()
+  if #leaving == 0 then return end
+  transaction.write(comingBack, 'ZREM', set, unpack(leaving))
+  leaving, comingBack = {}, {'ZADD', set}
 end
 
 -- Calls `act(job)` for each job that is still as it was read.
 function jobs.each(wanted, act)
   return queue.change(wanted, function()
-    local outcomes = {}
-    for i, job in ipairs(wanted) do outcomes[i] = inspect(job) or act(job) end
+    local outcomes, scores = {}, batch.scoresIn(set, wanted, 'id')
+    for i, job in ipairs(wanted) do outcomes[i] = inspect(job, scores[i]) or act(job) end
+    jobs.settle()
     return outcomes
   end)
 end

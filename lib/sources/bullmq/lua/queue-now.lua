@@ -56,6 +56,7 @@ end
 local function isParentInLine(job)
   local isJson, parent = pcall(cjson.decode, call('HGET', job.key, 'parent'))
   if not (isJson and type(parent) == 'table' and parent.queueKey and parent.id) then return false end
+  jobs.settle()
   for _, set in ipairs({'failed', 'waiting-children', 'delayed', 'completed'}) do
     if read('ZSCORE', parent.queueKey .. ':' .. set, parent.id) then return false end
   end

@@ -10,7 +10,7 @@ local trash = require('../../shared/lua/trash.lua')
 local layout = require('./copy.lua')
 local queue = require('./queue.lua')
 
-local call, write, base = transaction.call, transaction.write, queue.base
+local call, read, write, base = transaction.call, transaction.read, transaction.write, queue.base
 local now, whole = batch.now, batch.whole
 
 local function moveBack(kept, key, expiresAt)
@@ -44,23 +44,25 @@ local function putInSet(id, set, score)
 end
 
 local function restore(copy, listed)
-  if not trash.isKnownFormat(copy) then return 'unreadable' end
-  local id, set, score, ttl, discardedAt, deduplicationId =
-    unpack(call('HMGET', copy, 'rb.id', 'rb.set', 'rb.score', 'rb.deduplicationTtl', 'rb.discardedAt', 'deid'))
+  local format, id, set, score, ttl, discardedAt, deduplicationId = unpack(
+    read('HMGET', copy, 'rb.v', 'rb.id', 'rb.set', 'rb.score', 'rb.deduplicationTtl', 'rb.discardedAt', 'deid') or {}
+  )
+  if format ~= trash.FORMAT then return 'unreadable' end
   if not (id and set and tonumber(score)) or call('HLEN', copy) == #layout.addedFields then return 'unreadable' end
   if not (transaction.holds(base .. set, 'zset') and transaction.holds(idCounter, 'string')) then
     return 'wrong-type'
   end
-  local key, followUp = base .. id, copy .. ':next'
-  local followUpId = deduplicationId and transaction.read('HGET', followUp, 'jid')
-  if call('EXISTS', key) == 1 or followUpId and followUpId ~= id and call('EXISTS', base .. followUpId) == 1 then
-    return 'id-taken'
-  end
+  local key, followUp = base .. id, deduplicationId and copy .. ':next'
+  local followUpId = deduplicationId and read('HGET', followUp, 'jid')
+  -- Mostly none of these exists, and one question settles it.
+  local others = call('EXISTS', key, copy .. ':logs', copy .. ':processed', copy .. ':failed', copy .. ':unsuccessful')
+  if others > 0 and call('EXISTS', key) == 1 then return 'id-taken' end
+  if followUpId and followUpId ~= id and call('EXISTS', base .. followUpId) == 1 then return 'id-taken' end
 
   reserveId(id)
   putInSet(id, set, score)
   moveBack(copy, key, listed.expiresAt)
-  if call('EXISTS', copy .. ':logs', copy .. ':processed', copy .. ':failed', copy .. ':unsuccessful') > 0 then
+  if others > 0 then
     for _, ending in ipairs({':logs', unpack(layout.childRecords)}) do
       if call('EXISTS', copy .. ending) == 1 then moveBack(copy .. ending, key .. ending, listed.expiresAt) end
     end
@@ -73,7 +75,7 @@ local function restore(copy, listed)
     if followUpId then reserveId(followUpId) end
     if call('EXISTS', followUp) == 1 then moveBack(followUp, base .. 'dn:' .. deduplicationId, listed.expiresAt) end
   elseif deduplicationId then
-    transaction.afterCommit('UNLINK', followUp)
+    transaction.unlinkAfterCommit(followUp)
   end
   return 'done'
 end

@@ -23,8 +23,8 @@ local function addRecord(fields, field, name, value)
   fields[count + 5], fields[count + 6] = field .. 'Ttl', ttl < 0 and '-1' or batch.whole(ttl)
 end
 
-local function keepCopy(job, list)
-  local indexed = list.second and lists.isIndexed(job, list) and '1' or ''
+local function keepCopy(job, list, wasIndexed)
+  local indexed = wasIndexed and '1' or ''
   local fields = {'job', job.bytes, 'list', list.name, 'key', job.key, 'queue', job.queue or '', 'indexed', indexed}
   if job.counter then
     local values = call('MGET', prefix .. job.counter, prefix .. job.failure)
@@ -51,16 +51,16 @@ local function dropRecords(job)
     if discardedSharers[job.counter] < job.sharers then return end
   end
   if isPendingElsewhere(job) then return end
-  transaction.afterCommit('UNLINK', prefix .. job.counter, prefix .. job.failure)
+  transaction.unlinkAfterCommit(prefix .. job.counter, prefix .. job.failure)
   -- A job that changes its own arguments fails under other keys than it started with, and has a counter under each.
-  if job.secondCounter then transaction.afterCommit('UNLINK', prefix .. job.secondCounter) end
+  if job.secondCounter then transaction.unlinkAfterCommit(prefix .. job.secondCounter) end
 end
 
 local function discard(job, list)
   if not trash.isUsable() then return 'wrong-type' end
   job.failure = job.failure or job.counter and 'failure-' .. job.counter
-  if trash.keepsCopies then keepCopy(job, list) end
-  if list.second then lists.unindex(job, list) end
+  local wasIndexed = list.second and lists.unindex(job, list)
+  if trash.keepsCopies then keepCopy(job, list, wasIndexed) end
   if job.counter then dropRecords(job) end
   return 'done'
 end

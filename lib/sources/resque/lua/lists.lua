@@ -55,18 +55,15 @@ local function retire(list, retired, job)
   call('PEXPIRE', retired, batch.whole(untilDue + WEEK_MS))
 end
 
-function lists.isIndexed(job, list)
-  return read('SISMEMBER', schedule.indexOf(job.bytes), list.name) == 1
-end
-
 -- Takes a delayed list out of the job's index, once the last copy of the job has left that list.
+-- Gives true if the index named the list.
 function lists.unindex(job, list)
+  local index = schedule.indexOf(job.bytes)
   if job.copies then
     list.takenCopies[job.bytes] = (list.takenCopies[job.bytes] or 0) + 1
-    if list.takenCopies[job.bytes] < job.copies then return end
+    if list.takenCopies[job.bytes] < job.copies then return read('SISMEMBER', index, list.name) == 1 end
   end
-  local index = schedule.indexOf(job.bytes)
-  transaction.tryWrite({'SADD', index, list.name}, 'SREM', index, list.name)
+  return transaction.tryWrite({'SADD', index, list.name}, 'SREM', index, list.name) == 1
 end
 
 local function takeFrom(list, act, outcomes)
@@ -90,7 +87,7 @@ local function takeFrom(list, act, outcomes)
       if job.copies or hasRetired then retire(list, retired, job) end
     end
   else
-    if hasRetired then transaction.afterCommit('UNLINK', retired) end
+    if hasRetired then transaction.unlinkAfterCommit(retired) end
     if list.second then schedule.unlist(list) end
   end
   return true

@@ -36,9 +36,9 @@ end
 
 local function queueFailed(job)
   -- resque-retry deletes the counter when it gives up, so one that exists means that the job is still under way.
-  for _, counter in ipairs(job.counters) do
-    if transaction.call('EXISTS', prefix .. counter) == 1 then return 'still-retrying' end
-  end
+  local counters = job.counters
+  for i, counter in ipairs(counters) do counters[i] = prefix .. counter end
+  if #counters > 0 and transaction.call('EXISTS', unpack(counters)) > 0 then return 'still-retrying' end
   return push(job.queue, string.sub(job.bytes, job.payloadStart + 1, job.payloadEnd))
 end
 

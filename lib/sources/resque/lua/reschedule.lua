@@ -19,12 +19,13 @@ end
 local function reschedule(job, list)
   local second = schedule.safeSecond(math.floor(job.dueAt / 1000))
   if second == list.second then return 'stays' end
-  if not schedule.add(job.bytes, second, lists.isIndexed(job, list)) then return 'wrong-type' end
+  local name = schedule.add(job.bytes, second)
+  if not name then return 'wrong-type' end
   if job.counter then
     extend(job.counter, list.second, second)
     extend(job.failure or 'failure-' .. job.counter, list.second, second)
   end
-  lists.unindex(job, list)
+  if lists.unindex(job, list) then schedule.index(job.bytes, name) end
   return 'done'
 end
 

@@ -9,10 +9,14 @@ local trash = require('../../shared/lua/trash.lua')
 local lists = require('./lists.lua')
 local schedule = require('./schedule.lua')
 
-local call, write, prefix = transaction.call, transaction.write, schedule.prefix
+local read, write, prefix = transaction.read, transaction.write, schedule.prefix
 
-local function restoreRecord(copy, field, oldSecond, newSecond, discardedAt)
-  local value, name, ttl = unpack(call('HMGET', copy, field, field .. 'Key', field .. 'Ttl'))
+local FIELDS = {
+  'rb.v', 'rb.discardedAt', 'job', 'list', 'key', 'indexed',
+  'counter', 'counterKey', 'counterTtl', 'failure', 'failureKey', 'failureTtl',
+}
+
+local function restoreRecord(value, name, ttl, oldSecond, newSecond, discardedAt)
   if not (value and name) then return end
   local key = prefix .. name
   ttl = tonumber(ttl) or -1
@@ -22,25 +26,26 @@ local function restoreRecord(copy, field, oldSecond, newSecond, discardedAt)
 end
 
 local function restore(copy)
-  if not trash.isKnownFormat(copy) then return 'unreadable' end
-  local bytes, list, key, indexed, discardedAt =
-    unpack(call('HMGET', copy, 'job', 'list', 'key', 'indexed', 'rb.discardedAt'))
-  if not (bytes and list and key) then return 'unreadable' end
+  local format, discardedAt, bytes, list, key, indexed,
+    counter, counterKey, counterTtl, failure, failureKey, failureTtl = unpack(read('HMGET', copy, unpack(FIELDS)) or {})
+  if not (format == trash.FORMAT and bytes and list and key) then return 'unreadable' end
 
   local oldSecond = tonumber(string.match(list, '^delayed:(.+)'))
   if oldSecond then
     local second = schedule.safeSecond(oldSecond)
-    if not schedule.add(bytes, second, indexed == '1') then return 'wrong-type' end
+    local name = schedule.add(bytes, second)
+    if not name then return 'wrong-type' end
+    if indexed == '1' then schedule.index(bytes, name) end
     discardedAt = tonumber(discardedAt) or batch.now
-    restoreRecord(copy, 'counter', oldSecond, second, discardedAt)
-    restoreRecord(copy, 'failure', oldSecond, second, discardedAt)
+    restoreRecord(counter, counterKey, counterTtl, oldSecond, second, discardedAt)
+    restoreRecord(failure, failureKey, failureTtl, oldSecond, second, discardedAt)
   else
     if not transaction.holds(prefix .. list, 'list') then return 'wrong-type' end
     write({'LREM', prefix .. list, -1, bytes}, 'RPUSH', prefix .. list, bytes)
   end
   local retired = lists.retiredKeyOf(list)
   transaction.tryWrite({'SADD', retired, key}, 'SREM', retired, key)
-  transaction.afterCommit('UNLINK', copy)
+  transaction.unlinkAfterCommit(copy)
   return 'done'
 end
 

@@ -46,8 +46,8 @@ end
 
 local listed = {}
 
--- Gives false, and writes nothing, where a key has the wrong type.
-function schedule.add(bytes, second, isIndexed)
+-- Gives the name of the list. Gives false, and writes nothing, where a key has the wrong type.
+function schedule.add(bytes, second)
   local member = whole(second)
   local name = 'delayed:' .. member
   local key = prefix .. name
@@ -55,11 +55,12 @@ function schedule.add(bytes, second, isIndexed)
   write({'LREM', key, -1, bytes}, 'RPUSH', key, bytes)
   if not listed[member] then write({'ZREM', schedule.key, member}, 'ZADD', schedule.key, member, member) end
   listed[member] = true
-  if isIndexed then
-    local index = schedule.indexOf(bytes)
-    transaction.tryWrite({'SREM', index, name}, 'SADD', index, name)
-  end
-  return true
+  return name
+end
+
+function schedule.index(bytes, name)
+  local index = schedule.indexOf(bytes)
+  transaction.tryWrite({'SREM', index, name}, 'SADD', index, name)
 end
 
 -- Drops the timestamp of a list that has become empty.

@@ -20,6 +20,18 @@ local function whole(number)
   return string.format('%.0f', number)
 end
 
+-- The score of each job's `field` in a sorted set. A member that is named twice has none the second time.
+local function scoresIn(key, jobs, field)
+  local members, seen = {}, {}
+  for i, job in ipairs(jobs) do members[i] = job[field] end
+  local scores = transaction.read('ZMSCORE', key, unpack(members)) or {}
+  for i, member in ipairs(members) do
+    if seen[member] then scores[i] = false end
+    seen[member] = true
+  end
+  return scores
+end
+
 local function commit(act, doneBefore)
   -- At maxmemory Redis refuses a script whose first write could grow it, and lets any other run to its end.
   if input.freesMemory then call('HDEL', receipt, 'none') end
@@ -31,6 +43,7 @@ local function commit(act, doneBefore)
     if outcome == 'done' or outcome == 'stays' then done = done + 1 end
   end
   local reply = table.concat(outcomes, ',')
+  transaction.prepare()
   -- This one write is the commit.
   call('HSET', receipt, 'batch', input.batch, 'outcomes', reply, 'done', done)
   return reply
@@ -60,4 +73,4 @@ local function run(action, act)
   return {result, failure}
 end
 
-return {input = input, now = now, whole = whole, run = run}
+return {input = input, now = now, whole = whole, scoresIn = scoresIn, run = run}

@@ -7,10 +7,11 @@ local transaction = require('../../../redis/lua/transaction.lua')
 local batch = require('./batch.lua')
 local trash = require('./trash.lua')
 
+local besideCopy = batch.input.besideCopy or {}
+
 local function purge(copy)
-  local keys = {copy}
-  for i, ending in ipairs(batch.input.besideCopy or {}) do keys[i + 1] = copy .. ending end
-  transaction.afterCommit('UNLINK', unpack(keys))
+  transaction.unlinkAfterCommit(copy)
+  for _, ending in ipairs(besideCopy) do transaction.unlinkAfterCommit(copy .. ending) end
   return 'done'
 end
 

@@ -6,7 +6,7 @@ local transaction = require('../../../redis/lua/transaction.lua')
 local FORMAT = '1'
 local MOST_EXPIRED_DROPPED = 1000
 
-local call, read, write = transaction.call, transaction.read, transaction.write
+local call, write = transaction.call, transaction.write
 local input, whole = batch.input, batch.whole
 
 local prefix = 'retryboard:discarded:' .. input.scope
@@ -18,7 +18,7 @@ local function keyOf(name)
   return prefix .. ':job:' .. name
 end
 
-local trash = {keepsCopies = input.keepMs > 0}
+local trash = {FORMAT = FORMAT, keepsCopies = input.keepMs > 0}
 
 function trash.isUsable()
   return not trash.keepsCopies or transaction.holds(index, 'zset')
@@ -26,13 +26,14 @@ end
 
 -- Gives the key for a new copy. The same job can be added and discarded again while its first copy is still kept.
 function trash.reserve(name)
-  local free, copy = name, 1
-  while call('EXISTS', keyOf(free)) == 1 do
+  local free, key, copy = name, keyOf(name), 1
+  while call('EXISTS', key) == 1 do
     copy = copy + 1
     free = name .. '~' .. copy
+    key = keyOf(free)
   end
   added[#added + 1] = free
-  return keyOf(free)
+  return key
 end
 
 function trash.expire(key)
@@ -59,8 +60,9 @@ end
 -- Unlists each copy for which `use(key, copy)` gives 'done'. A copy is { name, expiresAt }.
 function trash.take(copies, use)
   local outcomes, names, scored = {}, {}, {}
+  local scores = batch.scoresIn(index, copies, 'name')
   for i, copy in ipairs(copies) do
-    local key, score = keyOf(copy.name), read('ZSCORE', index, copy.name)
+    local key, score = keyOf(copy.name), scores[i]
     local isKept = tonumber(score) == copy.expiresAt and call('EXISTS', key) == 1
     outcomes[i] = isKept and use(key, copy) or 'gone'
     if outcomes[i] == 'done' then
@@ -74,10 +76,6 @@ function trash.take(copies, use)
   if ttl > 0 then transaction.onRollBack('PEXPIRE', index, whole(ttl)) end
   write({'ZADD', index, unpack(scored)}, 'ZREM', index, unpack(names))
   return outcomes
-end
-
-function trash.isKnownFormat(key)
-  return read('HGET', key, 'rb.v') == FORMAT
 end
 
 return trash
