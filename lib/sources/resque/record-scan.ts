@@ -33,6 +33,8 @@ export class RecordScan {
     private readonly context: SourceContext,
     private readonly namespace: string,
     private readonly isClaimed: (counter: string) => boolean,
+    /** Reading the failure records costs far more than finding the counters, so a scan does it only if this says so. */
+    private readonly needsFailures: () => boolean,
   ) {}
 
   /** The number of the next scan to start, which is the first that is sure to see what Redis holds now. */
@@ -93,6 +95,7 @@ export class RecordScan {
     const keyBySignature = new Map<string, string>();
     const countersByClass = new Map<string, Set<string>>();
     let counterCount = 0;
+    const needsFailures = this.needsFailures();
 
     for await (const found of scanKeys(server, pace, `${escapeGlob(this.namespace)}:${RECORD_KEYS}`)) {
       const keys = found.map((key) => key.slice(this.namespace.length + 1));
@@ -102,7 +105,8 @@ export class RecordScan {
         if (counterCount++ < MOST_REMEMBERED || counters.size === 0) counters.add(key);
       }
       const failures = keys.filter((key) => /^failure[_-]/.test(key) && !this.isClaimed(counterKeyOf(key)));
-      for (const [key, signature] of signatureByKey.size < MOST_REMEMBERED ? await this.sign(failures) : []) {
+      const hasRoom = signatureByKey.size < MOST_REMEMBERED;
+      for (const [key, signature] of hasRoom && needsFailures ? await this.sign(failures) : []) {
         signatureByKey.set(key, signature);
         keyBySignature.set(signature, key);
         this.keyBySignature.set(signature, key);

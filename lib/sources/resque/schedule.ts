@@ -66,6 +66,10 @@ export class Schedule {
     });
   }
 
+  get hasLeftovers(): boolean {
+    return this.leftovers.size > 0;
+  }
+
   listAt(second: string, dueAt: number): JobList {
     const name = `delayed:${second}`;
     return obtain(this.mirror.lists, name, () => new JobList(name, dueAt));

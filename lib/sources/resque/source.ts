@@ -56,7 +56,12 @@ export class ResqueSource implements Source {
     this.id = this.scope = `resque:${namespace}`;
     this.tag = tagOf(context.server.name, this.scope);
     const counters = new Counters();
-    const scan = new RecordScan(context, namespace, (counter) => counters.isClaimed(counter));
+    const scan = new RecordScan(
+      context,
+      namespace,
+      (counter) => counters.isClaimed(counter),
+      () => this.schedule.hasLeftovers,
+    );
     this.failedLists = new FailedLists(this, namespace, this.summarizer, scan);
     this.schedule = new Schedule(this, namespace, this.summarizer, this.failedLists, scan, counters);
     this.doubts = new DeadDoubts(this, namespace, this.schedule, this.failedLists);

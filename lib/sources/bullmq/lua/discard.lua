@@ -49,8 +49,8 @@ local function keepBeside(key, kept)
 end
 
 -- `followUp` holds the job that `keepLastIfActive` adds once this one has finished.
-local function keepCopy(job, hasHash, hasMore, deduplication, followUp)
-  local copy = trash.reserve(job.name)
+local function keepCopy(job, name, hasHash, hasMore, deduplication, followUp)
+  local copy = trash.reserve(name)
   local ttl = deduplication and batch.whole(call('PTTL', deduplication)) or ''
   if hasHash then move(job.key, copy) end
   if hasHash and hasMore then keepBeside(job.key .. ':logs', copy .. ':logs') end
@@ -60,11 +60,12 @@ local function keepCopy(job, hasHash, hasMore, deduplication, followUp)
   if followUp then keepBeside(followUp, copy .. ':next') end
   trash.stamp(
     {'HDEL', copy, unpack(layout.addedFields)},
-    copy, 'rb.id', job.id, 'rb.set', jobs.state, 'rb.score', job.score, 'rb.deduplicationTtl', ttl
+    copy, 'rb.id', job.id, 'rb.set', jobs.state, 'rb.score', job.score, 'rb.deduplicationTtl', ttl,
+    'rb.alone', (hasMore or followUp) and '' or '1'
   )
 end
 
-local function discard(job)
+local function discard(job, request)
   local hasMore = hasOtherKeys(job.key)
   if hasMore and hasChildren(job.key) or job.parentKey and call('EXISTS', job.parentKey) == 1 then return 'in-flow' end
   if not trash.isUsable() then return 'wrong-type' end
@@ -76,7 +77,7 @@ local function discard(job)
     afterCommit('DEL', deduplication, followUp)
   end
   if trash.keepsCopies then
-    keepCopy(job, hasHash, hasMore, deduplication, followUp)
+    keepCopy(job, request.name, hasHash, hasMore, deduplication, followUp)
   elseif hasHash then
     unlink(job.key, hasMore and job.key .. ':logs' or nil)
   end

@@ -25,19 +25,21 @@ local function isNextRun(job, schedulerId)
   return nextAt and string.sub(job.id, -#nextAt - 1) == ':' .. nextAt
 end
 
--- Adds key, isReadable, priority, parentKey and deduplicationId to the job. Gives a reason to leave it alone, if any.
-local function inspect(job, score)
+local FIELDS = {'atm', 'attemptsMade', 'priority', 'parentKey', 'rjk', 'deid', 'timestamp', 'name', 'opts'}
+
+-- Gives a reason to leave the job alone, or else nil and what Redis holds of it.
+local function inspect(wanted, score, fieldCount)
   if not score then return 'gone' end
-  local key = base .. job.id
-  local atm, attemptsMade, priority, parentKey, schedulerId, deduplicationId, timestamp, name = unpack(
-    read('HMGET', key, 'atm', 'attemptsMade', 'priority', 'parentKey', 'rjk', 'deid', 'timestamp', 'name') or {}
-  )
-  if tonumber(score) ~= job.score or math.max(0, tonumber(atm) or tonumber(attemptsMade) or 0) ~= job.failures then
-    return 'changed'
-  end
-  if isNextRun(job, schedulerId) then return 'scheduler-run' end
-  job.key, job.score, job.isReadable = key, score, timestamp or name
-  job.priority, job.parentKey, job.deduplicationId = tonumber(priority) or 0, parentKey, deduplicationId
+  local key = base .. wanted.id
+  local atm, attemptsMade, priority, parentKey, schedulerId, deduplicationId, timestamp, name, opts =
+    unpack(read('HMGET', key, unpack(FIELDS, 1, fieldCount)) or {})
+  local failures = math.max(0, tonumber(atm) or tonumber(attemptsMade) or 0)
+  if tonumber(score) ~= wanted.score or failures ~= wanted.failures then return 'changed' end
+  if isNextRun(wanted, schedulerId) then return 'scheduler-run' end
+  return nil, {
+    id = wanted.id, key = key, score = score, isReadable = timestamp or name, priority = tonumber(priority) or 0,
+    parentKey = parentKey, deduplicationId = deduplicationId, opts = opts,
+  }
 end
 
 local leaving, comingBack = {}, {'ZADD', set}
@@ -51,16 +53,20 @@ end
 
 -- Takes out the jobs that are leaving. Call it before asking whether another job is still in the set.
 function jobs.settle()
+  queue.flush()
   if #leaving == 0 then return end
   transaction.write(comingBack, 'ZREM', set, unpack(leaving))
   leaving, comingBack = {}, {'ZADD', set}
 end
 
--- Calls `act(job)` for each job that is still as it was read.
-function jobs.each(wanted, act)
+-- Calls `act(job, request)` for each job that is still as it was read. Its options are read only where they are needed.
+function jobs.each(wanted, act, needsOptions)
   return queue.change(wanted, function()
     local outcomes, scores = {}, batch.scoresIn(set, wanted, 'id')
-    for i, job in ipairs(wanted) do outcomes[i] = inspect(job, scores[i]) or act(job) end
+    for i, request in ipairs(wanted) do
+      local obstacle, job = inspect(request, scores[i], needsOptions and #FIELDS or #FIELDS - 1)
+      outcomes[i] = obstacle or act(job, request)
+    end
     jobs.settle()
     return outcomes
   end)

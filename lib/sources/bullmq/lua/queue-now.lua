@@ -16,7 +16,7 @@ local write, afterCommit, base = transaction.write, transaction.afterCommit, que
 local wait, prioritized, waitingChildren = base .. 'wait', base .. 'prioritized', base .. 'waiting-children'
 
 local function isLifo(job)
-  local opts = call('HGET', job.key, 'opts')
+  local opts = job.opts
   if not (opts and string.find(opts, '"lifo"', 1, true)) then return false end
   local isJson, options = pcall(cjson.decode, opts)
   return isJson and type(options) == 'table' and options.lifo == true
@@ -33,7 +33,7 @@ local function addWaiting(job, goesFirst)
   elseif goesFirst then
     write({'LREM', wait, -1, job.id}, 'RPUSH', wait, job.id)
   else
-    write({'LREM', wait, 1, job.id}, 'LPUSH', wait, job.id)
+    queue.pushTo(wait, job.id)
   end
   queue.announceWaiting(job.id, jobs.state)
   return true
@@ -103,8 +103,9 @@ local function retry(job)
 end
 
 return batch.run('queue-now', function(wanted)
-  local act = jobs.state == 'failed' and retry or promote
-  return jobs.each(wanted, function(job)
-    return job.isReadable and act(job) or 'unreadable'
-  end)
+  local isFailed = jobs.state == 'failed'
+  local function act(job)
+    return job.isReadable and (isFailed and retry or promote)(job) or 'unreadable'
+  end
+  return jobs.each(wanted, act, isFailed)
 end)

@@ -47,6 +47,40 @@ function queue.announceWaiting(id, previousState)
   hasWaiting = true
 end
 
+-- Jobs join a set or a list together, in one command: each one's members, and the command that takes them back.
+local arrivals, arrivalOrder = {}, {}
+
+local function arrivalsAt(name, key, undoName)
+  local id = undoName .. key
+  if not arrivals[id] then
+    arrivals[id] = {write = {name, key}, undo = {undoName, key}}
+    arrivalOrder[#arrivalOrder + 1] = arrivals[id]
+  end
+  return arrivals[id].write, arrivals[id].undo
+end
+
+-- `oldScore` is given for a job that is in that set already.
+function queue.addTo(set, id, score, oldScore)
+  local adding, undo = arrivalsAt('ZADD', set, oldScore and 'ZADD' or 'ZREM')
+  if #adding == 2 then adding[3] = 'CH' end
+  adding[#adding + 1] = score
+  adding[#adding + 1] = id
+  undo[#undo + 1] = oldScore
+  undo[#undo + 1] = id
+end
+
+function queue.pushTo(list, id)
+  local pushing, undo = arrivalsAt('LPUSH', list, 'LTRIM')
+  pushing[#pushing + 1] = id
+  undo[3], undo[4] = #pushing - 2, -1
+end
+
+-- Writes what `addTo` and `pushTo` have collected. Call it before those jobs leave their old place.
+function queue.flush()
+  for _, arrival in ipairs(arrivalOrder) do write(arrival.undo, unpack(arrival.write)) end
+  arrivals, arrivalOrder = {}, {}
+end
+
 local lastScoreAt = {}
 
 -- `oldScore` is given for a job that is delayed already.
@@ -54,10 +88,9 @@ function queue.delay(id, dueAt, oldScore)
   local first = dueAt * SCORES_PER_MS
   local last = first + SCORES_PER_MS - 1
   local taken = lastScoreAt[dueAt]
-    or tonumber(call('ZREVRANGEBYSCORE', delayed, whole(last), whole(first), 'WITHSCORES', 'LIMIT', 0, 1)[2])
+    or tonumber(call('ZREVRANGEBYSCORE', delayed, last, first, 'WITHSCORES', 'LIMIT', '0', '1')[2])
   lastScoreAt[dueAt] = taken and math.min(taken + 1, last) or first
-  local undo = oldScore and {'ZADD', delayed, oldScore, id} or {'ZREM', delayed, id}
-  write(undo, 'ZADD', delayed, 'CH', whole(lastScoreAt[dueAt]), id)
+  queue.addTo(delayed, id, lastScoreAt[dueAt], oldScore)
   afterCommit('HSET', base .. id, 'delay', whole(math.max(0, dueAt - batch.now)))
   queue.announceDelayed(id, dueAt)
 end
@@ -79,6 +112,7 @@ function queue.change(jobs, act)
     return outcomes
   end
   local outcomes = act()
+  queue.flush()
   wakeWorkers()
   return outcomes
 end

@@ -7,9 +7,9 @@ local batch = require('../../shared/lua/batch.lua')
 local jobs = require('./jobs.lua')
 local queue = require('./queue.lua')
 
-local function reschedule(job)
+local function reschedule(job, request)
   if not job.isReadable then return 'unreadable' end
-  queue.delay(job.id, math.max(job.dueAt, batch.now), job.score)
+  queue.delay(job.id, math.max(request.dueAt, batch.now), job.score)
   return 'done'
 end
 

@@ -13,9 +13,26 @@ local queue = require('./queue.lua')
 local call, read, write, base = transaction.call, transaction.read, transaction.write, queue.base
 local now, whole = batch.now, batch.whole
 
+local FIELDS = {
+  'rb.id', 'rb.set', 'rb.score', 'rb.deduplicationTtl', 'rb.discardedAt', 'rb.alone', 'deid', 'timestamp',
+}
+
+local moves, restored = {}, {}
+
 local function moveBack(kept, key, expiresAt)
-  write({'RENAME', key, kept}, 'RENAME', kept, key)
-  write({'PEXPIRE', key, whole(math.max(1, expiresAt - now))}, 'PERSIST', key)
+  moves[#moves + 1] = {kept, key, expiresAt}
+end
+
+-- The copies leave the trash only once their ids are in the queue's sets.
+local function finish()
+  queue.flush()
+  local ttls = {}
+  for _, move in ipairs(moves) do
+    local kept, key, expiresAt = unpack(move)
+    ttls[expiresAt] = ttls[expiresAt] or whole(math.max(1, expiresAt - now))
+    write({'RENAME', key, kept}, 'RENAME', kept, key)
+    write({'PEXPIRE', key, ttls[expiresAt]}, 'PERSIST', key)
+  end
 end
 
 local idCounter, lastId = base .. 'id', nil
@@ -39,30 +56,35 @@ end
 
 local function putInSet(id, set, score)
   if set == 'delayed' and queue.dueAtOf(score) < now then return queue.delay(id, now) end
-  write({'ZREM', base .. set, id}, 'ZADD', base .. set, score, id)
+  queue.addTo(base .. set, id, score)
   if set == 'delayed' then queue.announceDelayed(id, queue.dueAtOf(score)) end
 end
 
-local function restore(copy, listed)
-  local format, id, set, score, ttl, discardedAt, deduplicationId = unpack(
-    read('HMGET', copy, 'rb.v', 'rb.id', 'rb.set', 'rb.score', 'rb.deduplicationTtl', 'rb.discardedAt', 'deid') or {}
-  )
-  if format ~= trash.FORMAT then return 'unreadable' end
-  if not (id and set and tonumber(score)) or call('HLEN', copy) == #layout.addedFields then return 'unreadable' end
+-- An id that its queue listed without a job leaves a copy with nothing but Retryboard's own fields.
+local function isEmpty(copy, hasAloneField)
+  return call('HLEN', copy) == #layout.addedFields - (hasAloneField and 0 or 1)
+end
+
+local function isTaken(id)
+  return restored[id] or call('EXISTS', base .. id) == 1
+end
+
+local function restore(copy, values, listed)
+  local format, id, set, score, ttl, discardedAt, alone, deduplicationId, timestamp = unpack(values)
+  if not (format == trash.FORMAT and id and set and tonumber(score)) then return 'unreadable' end
+  if not timestamp and isEmpty(copy, alone) then return 'unreadable' end
   if not (transaction.holds(base .. set, 'zset') and transaction.holds(idCounter, 'string')) then
     return 'wrong-type'
   end
   local key, followUp = base .. id, deduplicationId and copy .. ':next'
   local followUpId = deduplicationId and read('HGET', followUp, 'jid')
-  -- Mostly none of these exists, and one question settles it.
-  local others = call('EXISTS', key, copy .. ':logs', copy .. ':processed', copy .. ':failed', copy .. ':unsuccessful')
-  if others > 0 and call('EXISTS', key) == 1 then return 'id-taken' end
-  if followUpId and followUpId ~= id and call('EXISTS', base .. followUpId) == 1 then return 'id-taken' end
+  if isTaken(id) or followUpId and followUpId ~= id and isTaken(followUpId) then return 'id-taken' end
 
+  restored[id] = true
   reserveId(id)
   putInSet(id, set, score)
   moveBack(copy, key, listed.expiresAt)
-  if others > 0 then
+  if alone ~= '1' then
     for _, ending in ipairs({':logs', unpack(layout.childRecords)}) do
       if call('EXISTS', copy .. ending) == 1 then moveBack(copy .. ending, key .. ending, listed.expiresAt) end
     end
@@ -81,5 +103,5 @@ local function restore(copy, listed)
 end
 
 return batch.run('restore', function(copies)
-  return queue.change(copies, function() return trash.take(copies, restore) end)
+  return queue.change(copies, function() return trash.take(copies, FIELDS, restore, finish) end)
 end)

@@ -9,10 +9,10 @@ local trash = require('../../shared/lua/trash.lua')
 local lists = require('./lists.lua')
 local schedule = require('./schedule.lua')
 
-local read, write, prefix = transaction.read, transaction.write, schedule.prefix
+local write, prefix = transaction.write, schedule.prefix
 
 local FIELDS = {
-  'rb.v', 'rb.discardedAt', 'job', 'list', 'key', 'indexed',
+  'rb.discardedAt', 'job', 'list', 'key', 'indexed',
   'counter', 'counterKey', 'counterTtl', 'failure', 'failureKey', 'failureTtl',
 }
 
@@ -25,9 +25,9 @@ local function restoreRecord(value, name, ttl, oldSecond, newSecond, discardedAt
   write({'DEL', key}, 'SET', key, value, 'NX', 'PX', schedule.ttlToOutlive(ttl, oldSecond, newSecond, discardedAt))
 end
 
-local function restore(copy)
+local function restore(copy, values)
   local format, discardedAt, bytes, list, key, indexed,
-    counter, counterKey, counterTtl, failure, failureKey, failureTtl = unpack(read('HMGET', copy, unpack(FIELDS)) or {})
+    counter, counterKey, counterTtl, failure, failureKey, failureTtl = unpack(values)
   if not (format == trash.FORMAT and bytes and list and key) then return 'unreadable' end
 
   local oldSecond = tonumber(string.match(list, '^delayed:(.+)'))
@@ -50,5 +50,5 @@ local function restore(copy)
 end
 
 return batch.run('restore', function(copies)
-  return trash.take(copies, restore)
+  return trash.take(copies, FIELDS, restore)
 end)

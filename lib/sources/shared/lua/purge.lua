@@ -9,12 +9,14 @@ local trash = require('./trash.lua')
 
 local besideCopy = batch.input.besideCopy or {}
 
-local function purge(copy)
+local function purge(copy, values)
   transaction.unlinkAfterCommit(copy)
+  local isAlone = values[2] == '1'
+  if isAlone then return 'done' end
   for _, ending in ipairs(besideCopy) do transaction.unlinkAfterCommit(copy .. ending) end
   return 'done'
 end
 
 return batch.run('purge', function(copies)
-  return trash.take(copies, purge)
+  return trash.take(copies, {'rb.alone'}, purge)
 end)

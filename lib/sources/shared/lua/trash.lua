@@ -57,19 +57,22 @@ function trash.indexAdded()
   if call('PTTL', index) < input.keepMs then call('PEXPIRE', index, keepFor) end
 end
 
--- Unlists each copy for which `use(key, copy)` gives 'done'. A copy is { name, expiresAt }.
-function trash.take(copies, use)
+-- Calls `use(key, values, copy)` for each copy that is still kept, with its format and then the values of `fields`.
+-- It then calls `finish`, and unlists those for which `use` gave 'done'. A copy is { name, expiresAt }.
+function trash.take(copies, fields, use, finish)
   local outcomes, names, scored = {}, {}, {}
   local scores = batch.scoresIn(index, copies, 'name')
   for i, copy in ipairs(copies) do
     local key, score = keyOf(copy.name), scores[i]
-    local isKept = tonumber(score) == copy.expiresAt and call('EXISTS', key) == 1
-    outcomes[i] = isKept and use(key, copy) or 'gone'
+    local values = tonumber(score) == copy.expiresAt and (transaction.read('HMGET', key, 'rb.v', unpack(fields)) or {})
+    local isKept = values and (values[1] or call('EXISTS', key) == 1)
+    outcomes[i] = isKept and use(key, values, copy) or 'gone'
     if outcomes[i] == 'done' then
       names[#names + 1] = copy.name
       scored[2 * #names - 1], scored[2 * #names] = score, copy.name
     end
   end
+  if finish then finish() end
   if #names == 0 then return outcomes end
   -- An index that becomes empty is gone, and its expiry with it.
   local ttl = call('PTTL', index)
