@@ -161,25 +161,30 @@ test('an export has every matching job with whole arguments, and no CSV cell is 
 
 test('metrics count pending, overdue and dead jobs, the scheduler and operations', async () => {
   const { board, redis, stop } = await setUp();
-  await addRubyRetry(redis, { at: nowSeconds() - 1000, queue: 'a"b' });
+  const dueAt = nowSeconds() - 1000;
+  await addRubyRetry(redis, { at: dueAt, queue: 'a"b' });
   await board.post('/api/operations', { action: 'discard', filter: { queue: 'sync' } });
   const { text } = await board.get('/api/metrics');
+  const lines = text.split('\n');
   const labels = 'server="default",source="resque:resque"';
   for (const line of [
     `pending_jobs{${labels},queue="sms",state="retrying"} 2`,
     `overdue_jobs{${labels},queue="a\\"b"} 1`,
-    `oldest_overdue_seconds{${labels},queue="a\\"b"} 10`,
     `dead_jobs{${labels},queue="sms"} 0`,
     `scheduler_alive{${labels}} 0`,
     'operation_jobs_total{action="discard",outcome="done"} 2',
   ]) {
-    expect(text).toContain(`retryboard_${line}`);
+    expect(lines).toContain(`retryboard_${line}`);
   }
+  const oldest = `retryboard_oldest_overdue_seconds{${labels},queue="a\\"b"} `;
+  const seconds = Number(lines.find((line) => line.startsWith(oldest)).slice(oldest.length));
+  expect(seconds).toBeGreaterThanOrEqual(1000);
+  expect(seconds).toBeLessThanOrEqual(Date.now() / 1000 - dueAt);
   for (const name of examplesIn('deployment', 'yaml')[0].match(/retryboard_\w+/g))
     expect(text).toContain(`# TYPE ${name} `);
   await stop();
   await expect
-    .poll(async () => (await board.get('/api/metrics')).text)
+    .poll(async () => (await board.get('/api/metrics')).text.split('\n'))
     .toContain('retryboard_redis_up{server="default"} 0');
 });
 

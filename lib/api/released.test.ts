@@ -1,0 +1,58 @@
+// A program written against a release must work with every later one. Each fixture is what one release offered.
+import { readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { describe, expect, test } from 'vitest';
+import { configure } from '../cli/configure';
+import { type FlagName, readFlags } from '../cli/flags';
+import { namesInApi, namesInModule } from '../testing/public-surface';
+import { openBoard, startRedis } from '../testing/servers';
+import { openApiDocument } from './openapi';
+
+const FOLDER = 'lib/testing/fixtures/released';
+const without = (names, others) => names.filter((name) => !others.includes(name));
+const isDemand = (name) => name.endsWith(' is required');
+
+describe.each(readdirSync(FOLDER))('the release %s', (file) => {
+  const released = JSON.parse(readFileSync(`${FOLDER}/${file}`, 'utf8'));
+  const [then, now] = [released.openapi, JSON.parse(JSON.stringify(openApiDocument('')))].map(namesInApi);
+
+  test('has no route, parameter, field or enum value that is gone', () => {
+    expect(without(then.requests, now.requests).filter((name) => !isDemand(name))).toEqual([]);
+    expect(without(then.replies, now.replies)).toEqual([]);
+  });
+
+  test('has no request that now needs a further field', () => {
+    const wasThere = (demand) =>
+      then.requests.some((name) => name.startsWith(demand.replace(/[^. ]+ is required$/, '')));
+    expect(without(now.requests, then.requests).filter(isDemand).filter(wasThere)).toEqual([]);
+  });
+
+  test.each(released.flags)(
+    'has --$name, which still works',
+    ({ name, takesValue, repeatable, variable }) => {
+      const given = takesValue ? [`--${name}`, 'a'] : [`--${name}`];
+      const valuesOf = (argv, env) => readFlags(argv, env)(name as FlagName);
+      expect(valuesOf(given, {})).toEqual([takesValue ? 'a' : 'true']);
+      if (repeatable) expect(valuesOf([...given, ...given], {})).toEqual(['a', 'a']);
+      if (variable) expect(valuesOf([], { [variable]: takesValue ? 'a' : '1' })).toEqual(valuesOf(given, {}));
+    },
+  );
+
+  test.each(released.variables)('has %s, which still sets something', (variable) => {
+    expect(JSON.stringify(configure([], { [variable]: 'marked:6379' }))).toContain('marked');
+  });
+
+  test.each(Object.keys(released.exports))('has no export of retryboard/%s that is gone', async (name) => {
+    const { values, declared } = released.exports[name];
+    const require = createRequire(import.meta.url);
+    const { import: esm, require: cjs } = require('../../package.json').exports[`./${name}`];
+    expect(without(values, Object.keys(require(`../../${cjs.default}`)))).toEqual([]);
+    expect(without(values, Object.keys(await import(`${process.cwd()}/${esm.default}`)))).toEqual([]);
+    expect(without(declared, namesInModule(cjs.types))).toEqual([]);
+  });
+
+  test('has no metric that is gone', async () => {
+    const { text } = await (await openBoard((await startRedis()).url)).get('/api/metrics');
+    expect(without(released.metrics, text.split('\n'))).toEqual([]);
+  });
+});
