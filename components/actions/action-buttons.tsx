@@ -1,23 +1,10 @@
 import { Button } from '@/components/ui/button';
-import { areaOf } from '@/lib/api/filter';
-import type { Job } from '@/lib/api/jobs';
-import type { Area } from '@/lib/sources/source';
-import { type Intent, useAct, VERBS } from './intent';
+import { type Area, areaOf } from '@/lib/contract/filter';
+import type { Job } from '@/lib/contract/jobs';
+import { type Intent, useAct } from './intent';
+import { ACTION_ENTRIES, ACTIONS } from '@/lib/contract/actions';
 
-const OFFERED: Record<Area, Intent['verb'][]> = {
-  pending: ['queue-now', 'reschedule', 'discard'],
-  dead: ['queue-now', 'discard'],
-  discarded: ['restore', 'purge'],
-};
-const FOR_ALL: Record<Intent['verb'], string> = {
-  'queue-now': 'Queue all now',
-  reschedule: 'Reschedule all',
-  discard: 'Discard all',
-  restore: 'Restore all',
-  purge: 'Delete all for good',
-};
-
-interface ActionButtonsProps extends Omit<Intent, 'verb'> {
+interface ActionButtonsProps extends Omit<Intent, 'action'> {
   area: Area;
   look?: 'plain' | 'quiet';
   isForAll?: boolean;
@@ -32,16 +19,16 @@ export function ActionButtons({ area, look, isForAll, disabled, ...intent }: Act
         look === 'quiet' ? '-ml-2 flex min-[56rem]:-my-1 min-[56rem]:justify-end' : 'flex flex-wrap gap-2'
       }
     >
-      {OFFERED[area].map((verb) => (
+      {ACTIONS.filter((action) => ACTION_ENTRIES[action].areas.includes(area)).map((action) => (
         // After the first half of a double click, the next row has slid under the pointer.
         <Button
-          key={verb}
+          key={action}
           small
           look={look}
           disabled={disabled}
-          onClick={({ detail }) => detail < 2 && act({ verb, area, ...intent })}
+          onClick={({ detail }) => detail < 2 && act({ action, area, ...intent })}
         >
-          {(isForAll ? FOR_ALL : VERBS)[verb]}
+          {ACTION_ENTRIES[action].words[isForAll ? 'buttonForAll' : 'button']}
         </Button>
       ))}
     </div>
@@ -50,6 +37,6 @@ export function ActionButtons({ area, look, isForAll, disabled, ...intent }: Act
 
 export const aboutJob = ({ id, name, queue, state }: Job) => ({
   area: areaOf(state),
-  target: { ids: [id] },
+  jobs: { ids: [id] },
   which: `${name?.slice(0, 200) ?? 'An unreadable job'}${queue ? ` in the queue ${queue.slice(0, 200)}` : ''}.`,
 });

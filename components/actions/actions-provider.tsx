@@ -1,10 +1,11 @@
 import { useQueryClient } from '@tanstack/react-query';
 import { type ReactNode, useCallback, useRef, useState } from 'react';
 import { LastActionContext } from '@/components/ui/use-steady-rows';
-import { newIdempotencyKey } from '@/lib/api/client';
-import { useApi } from '@/lib/api/hooks';
-import type { Operation, OperationRequest } from '@/lib/api/operations';
-import { messageOf } from '@/lib/api/problem';
+import { newIdempotencyKey } from '@/lib/client/api';
+import { useApi } from '@/lib/client/hooks';
+import type { Operation, OperationRequest } from '@/lib/contract/operations';
+import { messageOf } from '@/lib/contract/problem';
+import { ACTION_ENTRIES } from '@/lib/contract/actions';
 import { ConfirmDialog } from './confirm-dialog';
 import { ActContext, type Intent } from './intent';
 import { type Toast, Toasts } from './toasts';
@@ -40,11 +41,11 @@ export function ActionsProvider({ children }: { children: ReactNode }) {
   }
 
   function act(intent: Intent) {
-    const { verb, target, force } = intent;
-    const isHarmless = verb === 'restore' && ('ids' in target || target.filter.operation !== undefined);
-    if (!isHarmless && !(verb === 'queue-now' && 'ids' in target && !force)) return setAsking(intent);
+    const { action, jobs, force } = intent;
+    const isExact = 'ids' in jobs || jobs.filter.operation !== undefined;
+    if (ACTION_ENTRIES[action].risk !== 'harmless' || !isExact || force) return setAsking(intent);
 
-    const body = { action: verb, ...target };
+    const body = { action, ...jobs };
     const [fingerprint, key] = [JSON.stringify(body), newIdempotencyKey()];
     if (underWay.current.has(fingerprint)) return;
     underWay.current.add(fingerprint);

@@ -4,23 +4,18 @@ import { Button } from '@/components/ui/button';
 import { Dialog, DialogButtons } from '@/components/ui/dialog';
 import { Notice } from '@/components/ui/states';
 import { useNow, useZone } from '@/components/ui/time';
-import { newIdempotencyKey } from '@/lib/api/client';
-import { useApi, useSession } from '@/lib/api/hooks';
-import type { OperationRequest, Selection } from '@/lib/api/operations';
-import { formatDuration, plural } from '@/lib/text/format';
+import { newIdempotencyKey } from '@/lib/client/api';
+import { useApi, useSession } from '@/lib/client/hooks';
+import type { OperationRequest, Selection } from '@/lib/contract/operations';
+import { formatDuration, plural } from '@/lib/util/format';
+import { ACTION_ENTRIES } from '@/lib/contract/actions';
 import { ForceFields } from './force-fields';
 import type { Intent } from './intent';
 import { TRUNCATED } from './outcome';
 import { RescheduleFields } from './reschedule-fields';
 import { FIRST_TIMING, readTiming } from './timing';
 
-const QUESTIONS: Record<Intent['verb'], (jobs: string) => string> = {
-  'queue-now': (jobs) => `Queue ${jobs} now`,
-  reschedule: (jobs) => `Reschedule ${jobs}`,
-  discard: (jobs) => `Discard ${jobs}`,
-  restore: (jobs) => `Restore ${jobs}`,
-  purge: (jobs) => `Delete ${jobs} for good`,
-};
+const MANY_JOBS = 100;
 
 interface ConfirmDialogProps {
   intent: Intent;
@@ -29,7 +24,8 @@ interface ConfirmDialogProps {
 }
 
 export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
-  const { verb, target, which, area } = intent;
+  const { action, jobs, which, area } = intent;
+  const { words, risk, settings = {}, offersForce } = ACTION_ENTRIES[action];
   const [api, { undoMs }, zone, now] = [useApi(), useSession(), useZone(), useNow()];
   // One key for the dialog's life, so that confirming again after a lost reply cannot act twice.
   const [key] = useState(newIdempotencyKey);
@@ -38,8 +34,8 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
   const [timing, setTiming] = useState(FIRST_TIMING);
   const selection = useQuery({
     queryKey: ['selection', key],
-    queryFn: () => api<Selection>('selections', { method: 'POST', body: target }),
-    enabled: 'filter' in target,
+    queryFn: () => api<Selection>('selections', { method: 'POST', body: jobs }),
+    enabled: 'filter' in jobs,
     staleTime: Infinity,
     refetchOnWindowFocus: false,
   });
@@ -48,18 +44,18 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
     onSuccess: onClose,
   });
 
-  const count = 'ids' in target ? (intent.count ?? target.ids.length) : selection.data?.count;
-  const question = QUESTIONS[verb](count === undefined ? 'jobs' : plural(count, 'job'));
+  const count = 'ids' in jobs ? (intent.count ?? jobs.ids.length) : selection.data?.count;
+  const question = words.question(count === undefined ? 'jobs' : plural(count, 'job'));
   const reading = readTiming(timing, zone, now);
   const error = selection.error ?? starting.error;
 
   function confirm() {
     starting.mutate({
-      action: verb,
-      ...('ids' in target ? target : { selection: selection.data?.id }),
+      action,
+      ...('ids' in jobs ? jobs : { selection: selection.data?.id }),
       ...(isPermanent && { permanent: true }),
       ...(force.length > 0 && { force }),
-      ...(verb === 'reschedule' && reading.request),
+      ...(settings.dueAt && reading.request),
     });
   }
 
@@ -74,7 +70,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
       >
         <p className="wrap-anywhere" aria-live="polite">
           {which}{' '}
-          {'filter' in target && !selection.error && (
+          {'filter' in jobs && !selection.error && (
             <span className="text-muted">
               {count === undefined
                 ? 'Counting them…'
@@ -85,16 +81,11 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
           )}
         </p>
         {selection.data?.truncated && <Notice tone="warning">{TRUNCATED}</Notice>}
-        {verb === 'queue-now' && (count ?? 0) >= 100 && (
-          <Notice>
-            They all reach the workers at once. To spare a service that is just recovering, reschedule and
-            spread them instead.
-          </Notice>
-        )}
-        {verb === 'reschedule' && (
+        {words.cautionForMany && (count ?? 0) >= MANY_JOBS && <Notice>{words.cautionForMany}</Notice>}
+        {settings.dueAt && (
           <RescheduleFields timing={timing} reading={reading} count={count ?? 0} onChange={setTiming} />
         )}
-        {verb === 'discard' && (
+        {settings.permanent && (
           <label className="flex items-center gap-2">
             <input
               type="checkbox"
@@ -104,9 +95,9 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
             Permanently: keep no copy, for a Redis that is full
           </label>
         )}
-        {verb === 'queue-now' && area === 'dead' && <ForceFields force={force} onChange={setForce} />}
-        {(isPermanent || verb === 'purge') && <Notice tone="warning">This cannot be undone.</Notice>}
-        {verb === 'discard' && !isPermanent && (
+        {offersForce && area === 'dead' && <ForceFields force={force} onChange={setForce} />}
+        {(isPermanent || risk === 'final') && <Notice tone="warning">This cannot be undone.</Notice>}
+        {settings.permanent && !isPermanent && (
           <Notice>
             You can undo this for {undoMs === 86_400_000 ? '24 hours' : formatDuration(undoMs)}.
           </Notice>
@@ -115,7 +106,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
         <DialogButtons onCancel={onClose}>
           <Button
             type="submit"
-            look={verb === 'discard' || verb === 'purge' ? 'danger' : 'primary'}
+            look={risk === 'destructive' || risk === 'final' ? 'danger' : 'primary'}
             disabled={!count || starting.isPending || !reading.request}
           >
             {question}

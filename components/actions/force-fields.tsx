@@ -1,5 +1,5 @@
 import { Notice } from '@/components/ui/states';
-import { FORCEABLE, type Forceable } from '@/lib/api/operations';
+import { FORCEABLE, type Forceable } from '@/lib/contract/operations';
 
 const LABELS: Record<Forceable, string> = {
   'still-retrying': 'Jobs that may still be retrying',

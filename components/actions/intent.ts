@@ -1,15 +1,15 @@
 import { createContext, use } from 'react';
-import { useSession, useSources } from '@/lib/api/hooks';
-import type { Filter } from '@/lib/api/filter';
-import type { Action, Forceable } from '@/lib/api/operations';
-import type { Area } from '@/lib/sources/source';
+import { useSession, useSources } from '@/lib/client/hooks';
+import type { Area, Filter } from '@/lib/contract/filter';
+import type { Forceable } from '@/lib/contract/operations';
+import type { Action } from '@/lib/contract/actions';
 
-export type Target = { ids: string[] } | { filter: Filter };
+export type JobChoice = { ids: string[] } | { filter: Filter };
 
 /** What an operator asked for, before any confirmation. */
 export interface Intent {
-  verb: Action;
-  target: Target;
+  action: Action;
+  jobs: JobChoice;
   /** Which jobs, as the end of a sentence. */
   which: string;
   /** Where the jobs are. Only dead ones can be forced. */
@@ -20,14 +20,6 @@ export interface Intent {
   count?: number;
   onStarted?(): void;
 }
-
-export const VERBS: Record<Intent['verb'], string> = {
-  'queue-now': 'Queue now',
-  reschedule: 'Reschedule',
-  discard: 'Discard',
-  restore: 'Restore',
-  purge: 'Delete for good',
-};
 
 export const ActContext = createContext<(intent: Intent) => void>(() => {});
 export const useAct = () => use(ActContext);

@@ -1,18 +1,11 @@
 import { useMutation, useQueryClient } from '@tanstack/react-query';
 import { Button } from '@/components/ui/button';
 import { useNow } from '@/components/ui/time';
-import { useApi, useSession } from '@/lib/api/hooks';
-import { isSkipReason, isWarning, type Operation, SKIP_REASONS, WARNINGS } from '@/lib/api/operations';
-import { formatCount, plural } from '@/lib/text/format';
+import { useApi, useSession } from '@/lib/client/hooks';
+import { isSkipReason, type Operation, SKIP_REASONS } from '@/lib/contract/operations';
+import { formatCount, plural } from '@/lib/util/format';
+import { ACTION_ENTRIES, isAction } from '@/lib/contract/actions';
 import { useAct } from './intent';
-
-const DONE: Record<string, string> = {
-  'queue-now': 'Queued',
-  discard: 'Discarded',
-  reschedule: 'Rescheduled',
-  restore: 'Restored',
-  purge: 'Deleted',
-};
 
 export const TRUNCATED =
   'Truncated: matching jobs past the --max-jobs limit, or on a server that is down, are left out. Repeat it to reach more of them.';
@@ -20,14 +13,16 @@ export const TRUNCATED =
 /** How many jobs an operation did, and why any were skipped. */
 export function Outcome({ operation }: { operation: Operation }) {
   const { action, status, total, done, skipped, skippedBy, warnedBy, truncated, error } = operation;
-  const verb = DONE[action];
-  if (!verb) return null;
+  const { libraries } = useSession();
+  const inWords = (list: 'skipReasons' | 'warnings', name: string) =>
+    libraries.find((library) => Object.hasOwn(library[list], name))?.[list][name] ?? name;
+  if (!isAction(action)) return null;
   if (total === 0 && !truncated)
     return <p className="font-medium">No job was left to {action.replace('-', ' ')}</p>;
   return (
     <div className="min-w-0 space-y-1 wrap-anywhere">
       <p className="font-medium">
-        {verb} {done !== total && `${formatCount(done)} of `}
+        {ACTION_ENTRIES[action].words.done} {done !== total && `${formatCount(done)} of `}
         {plural(total, 'job')}
         {status === 'cancelled' && ', then cancelled'}
         {status === 'failed' && ', then failed'}
@@ -37,12 +32,13 @@ export function Outcome({ operation }: { operation: Operation }) {
       )}
       {Object.entries(skippedBy).map(([reason, count]) => (
         <p key={reason} className="text-xs text-warning">
-          {formatCount(count)} skipped: {isSkipReason(reason) ? SKIP_REASONS[reason] : reason}
+          {formatCount(count)} skipped:{' '}
+          {isSkipReason(reason) ? SKIP_REASONS[reason] : inWords('skipReasons', reason)}
         </p>
       ))}
       {Object.entries(warnedBy).map(([warning, count]) => (
         <p key={warning} className="text-xs text-warning">
-          {formatCount(count)} with a warning: {isWarning(warning) ? WARNINGS[warning] : warning}
+          {formatCount(count)} with a warning: {inWords('warnings', warning)}
         </p>
       ))}
       {truncated && <p className="text-xs text-warning">{TRUNCATED}</p>}
@@ -79,11 +75,11 @@ export function OperationButton({ operation, onUndone }: { operation: Operation;
     );
   }
   if (done === 0 || !undoUntil || Date.parse(undoUntil) < now) return null;
-  const target = { filter: { state: 'discarded', operation: id } };
+  const jobs = { filter: { state: 'discarded', operation: id } };
   return (
     <Button
       small
-      onClick={({ detail }) => detail < 2 && act({ verb: 'restore', target, which: '', onStarted: onUndone })}
+      onClick={({ detail }) => detail < 2 && act({ action: 'restore', jobs, which: '', onStarted: onUndone })}
     >
       Undo
     </Button>

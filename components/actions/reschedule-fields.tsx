@@ -1,7 +1,7 @@
 import { Field, SelectField, TextField } from '@/components/ui/field';
 import { Notice } from '@/components/ui/states';
 import { useNow, useZone } from '@/components/ui/time';
-import { formatClock, formatClockRange } from '@/lib/text/format';
+import { formatClock, formatClockRange } from '@/lib/util/format';
 import type { Timing, TimingReading } from './timing';
 
 interface RescheduleFieldsProps {

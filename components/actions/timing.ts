@@ -1,7 +1,7 @@
-import type { OperationRequest } from '@/lib/api/operations';
-import { messageOf } from '@/lib/api/problem';
-import { parseMilliseconds, parseNumber } from '@/lib/text/duration';
-import type { Zone } from '@/lib/text/format';
+import type { OperationRequest } from '@/lib/contract/operations';
+import { messageOf } from '@/lib/contract/problem';
+import { parseMilliseconds, parseNumber } from '@/lib/util/duration';
+import type { Zone } from '@/lib/util/format';
 
 /** The reschedule form, as typed. */
 export interface Timing {

@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'react';
 import { Button } from '@/components/ui/button';
-import { useOperation } from '@/lib/api/hooks';
-import { FORCEABLE, type Operation } from '@/lib/api/operations';
+import { useOperation } from '@/lib/client/hooks';
+import { FORCEABLE, type Operation } from '@/lib/contract/operations';
 import { type Intent, useAct } from './intent';
 import { OperationButton, Outcome } from './outcome';
 

@@ -1,7 +1,7 @@
 'use client';
 
 import Link from 'next/link';
-import { VERBS } from '@/components/actions/intent';
+import { ACTION_ENTRIES, ACTIONS, isAction } from '@/lib/contract/actions';
 import { OperationButton, Outcome } from '@/components/actions/outcome';
 import { Badge, type Tone } from '@/components/ui/badge';
 import { ScreenHeading } from '@/components/ui/headings';
@@ -9,12 +9,12 @@ import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Message } from '@/components/ui/states';
 import { Time, useNow } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
-import { searchOf } from '@/lib/api/client';
-import { useList } from '@/lib/api/hooks';
-import type { Operation } from '@/lib/api/operations';
+import { searchOf } from '@/lib/client/api';
+import { useList } from '@/lib/client/hooks';
+import type { Operation } from '@/lib/contract/operations';
 
 const TITLES: Record<string, string> = {
-  ...VERBS,
+  ...Object.fromEntries(ACTIONS.map((action) => [action, ACTION_ENTRIES[action].words.button])),
   'save-policy': 'Save policy',
   'delete-policy': 'Delete policy',
 };
@@ -75,7 +75,7 @@ function OperationRow({ operation }: { operation: Operation }) {
       <td>
         <p className="font-medium">
           {TITLES[action] ?? action}
-          {action === 'discard' && !undoUntil && ', permanently'}
+          {isAction(action) && ACTION_ENTRIES[action].settings?.permanent && !undoUntil && ', permanently'}
         </p>
         <p className="line-clamp-3 text-xs leading-5 text-muted wrap-anywhere">{subject}</p>
       </td>

@@ -6,8 +6,9 @@ import { Button } from '@/components/ui/button';
 import { CopyButton } from '@/components/ui/copy-button';
 import { ScreenHeading, Section } from '@/components/ui/headings';
 import { Notice } from '@/components/ui/states';
-import { encodeDrafts, MOST_SCHEDULES } from '@/lib/configurator/draft';
-import { presetAt } from '@/lib/configurator/presets';
+import { DEFAULT_DIALECT } from '@/lib/backoff/dialects/registry';
+import { encodeDrafts, MOST_SCHEDULES } from '@/lib/client/configurator/draft';
+import { presetAt } from '@/lib/client/configurator/presets';
 import { OutagePanel } from './outage-panel';
 import { PoliciesPanel } from './policies-panel';
 import { ScheduleForm } from './schedule-form';
@@ -70,7 +71,9 @@ export function BackoffScreen() {
         <Button
           small
           disabled={drafts.length >= MOST_SCHEDULES}
-          onClick={() => setDrafts([...drafts, presetAt(drafts[0]?.dialect ?? 'bullmq', drafts.length)])}
+          onClick={() =>
+            setDrafts([...drafts, presetAt(drafts[0]?.dialect ?? DEFAULT_DIALECT, drafts.length)])
+          }
         >
           Add a schedule to compare
         </Button>

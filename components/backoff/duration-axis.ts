@@ -1,4 +1,4 @@
-import { formatDuration } from '@/lib/text/format';
+import { formatDuration } from '@/lib/util/format';
 
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 const STEPS = [

@@ -3,10 +3,10 @@ import { useMemo } from 'react';
 import { Badge, type Tone } from '@/components/ui/badge';
 import { TextField } from '@/components/ui/field';
 import { Section } from '@/components/ui/headings';
-import { messageOf } from '@/lib/api/problem';
+import { messageOf } from '@/lib/contract/problem';
 import { judgeOutage, type OutageVerdict } from '@/lib/backoff/outage';
-import { verdictOf } from '@/lib/configurator/describe';
-import { parseMilliseconds } from '@/lib/text/duration';
+import { verdictOf } from '@/lib/client/configurator/describe';
+import { parseMilliseconds } from '@/lib/util/duration';
 import type { Previewed } from './use-drafts';
 
 const VERDICTS: Record<OutageVerdict['survives'], [Tone, string]> = {

@@ -3,10 +3,10 @@ import { Button } from '@/components/ui/button';
 import { Dialog, DialogButtons } from '@/components/ui/dialog';
 import { Field } from '@/components/ui/field';
 import { Notice } from '@/components/ui/states';
-import type { Dialect } from '@/lib/backoff/types';
-import type { Draft } from '@/lib/configurator/draft';
-import { readRubyClass, type Remark } from '@/lib/configurator/ruby-class';
-import { FORMS } from '@/lib/configurator/settings';
+import type { Dialect } from '@/lib/backoff/dialects/registry';
+import type { Draft } from '@/lib/client/configurator/draft';
+import { readRubyClass, type Remark } from '@/lib/client/configurator/ruby-class';
+import { formOf } from '@/lib/client/configurator/forms';
 
 const MOST_LISTED = 50;
 
@@ -40,7 +40,7 @@ export function PasteDialog({
       </Field>
       {draft ? (
         <Notice tone="accent">
-          Read as {FORMS[draft.dialect].title}: {Object.keys(draft.values).join(', ')}
+          Read as {formOf(draft.dialect).title}: {Object.keys(draft.values).join(', ')}
         </Notice>
       ) : (
         read.trim() && <Notice>No retry setting was found, such as @retry_limit = 5.</Notice>

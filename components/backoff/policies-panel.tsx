@@ -6,12 +6,12 @@ import { Dialog, DialogButtons } from '@/components/ui/dialog';
 import { Section } from '@/components/ui/headings';
 import { Notice } from '@/components/ui/states';
 import { Relative } from '@/components/ui/time';
-import { useApi, usePolicies, useSession } from '@/lib/api/hooks';
-import type { PolicyList } from '@/lib/api/policies';
+import { useApi, usePolicies, useSession } from '@/lib/client/hooks';
+import type { PolicyList } from '@/lib/contract/policies';
 import { preview } from '@/lib/backoff/calculator';
-import { summaryOf, workerSummaryOf } from '@/lib/configurator/describe';
-import { type Draft, draftOf } from '@/lib/configurator/draft';
-import { plural } from '@/lib/text/format';
+import { summaryOf, workerSummaryOf } from '@/lib/client/configurator/describe';
+import { type Draft, draftOf } from '@/lib/client/configurator/draft';
+import { plural } from '@/lib/util/format';
 
 const SCOPE = { policy: parseAsString, queue: parseAsString, jobName: parseAsString };
 

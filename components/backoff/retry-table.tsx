@@ -2,8 +2,8 @@ import { useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { useNow, useZone } from '@/components/ui/time';
 import type { Preview } from '@/lib/backoff/types';
-import { stepsOf } from '@/lib/configurator/describe';
-import { formatClockRange, formatCount, formatRange } from '@/lib/text/format';
+import { timedWaitsOf } from '@/lib/client/configurator/describe';
+import { formatClockRange, formatCount, formatRange } from '@/lib/util/format';
 
 const FIRST_SHOWN = 25;
 
@@ -20,7 +20,7 @@ export function RetryTable({
   const [zone, now] = [useZone(), useNow(60_000)];
   const [showsAll, setShowsAll] = useState(false);
   const start = startMs ?? now;
-  const steps = stepsOf(preview);
+  const steps = timedWaitsOf(preview);
   return (
     <div
       role="group"

@@ -5,12 +5,12 @@ import { Button } from '@/components/ui/button';
 import { Dialog, DialogButtons } from '@/components/ui/dialog';
 import { SelectField, TextField } from '@/components/ui/field';
 import { Notice } from '@/components/ui/states';
-import { useApi, useLargestGroups, usePolicies, useSources } from '@/lib/api/hooks';
+import { useApi, useLargestGroups, usePolicies, useSources } from '@/lib/client/hooks';
 import { preview } from '@/lib/backoff/calculator';
-import type { Schedule } from '@/lib/backoff/types';
-import { summaryOf, workerSummaryOf } from '@/lib/configurator/describe';
-import { policyFor } from '@/lib/policies/records';
-import { formatRange, plural } from '@/lib/text/format';
+import type { Schedule } from '@/lib/backoff/dialects/registry';
+import { summaryOf, workerSummaryOf } from '@/lib/client/configurator/describe';
+import { policyFor } from '@/lib/contract/records';
+import { formatRange, plural } from '@/lib/util/format';
 
 const WAITS_COMPARED = 8;
 

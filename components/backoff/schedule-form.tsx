@@ -2,13 +2,13 @@ import { useId, useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { SelectField, TextField } from '@/components/ui/field';
 import { Section } from '@/components/ui/headings';
-import { DIALECTS } from '@/lib/backoff/schema';
-import type { Dialect } from '@/lib/backoff/types';
-import type { Draft, Reading } from '@/lib/configurator/draft';
-import { presetAt, presetNameOf, PRESETS } from '@/lib/configurator/presets';
-import { bareMsOf, FORMS, type Setting } from '@/lib/configurator/settings';
-import { parseDuration } from '@/lib/text/duration';
-import { formatCount, formatDuration } from '@/lib/text/format';
+import { type Dialect, DIALECTS } from '@/lib/backoff/dialects/registry';
+import type { Draft, Reading } from '@/lib/client/configurator/draft';
+import { presetAt, presetNameOf } from '@/lib/client/configurator/presets';
+import { bareMsOf, formOf } from '@/lib/client/configurator/forms';
+import type { Setting } from '@/lib/backoff/dialects/definition';
+import { parseDuration } from '@/lib/util/duration';
+import { formatCount, formatDuration } from '@/lib/util/format';
 import { PasteDialog } from './paste-dialog';
 import { letterOf } from './use-drafts';
 
@@ -23,13 +23,9 @@ interface ScheduleFormProps {
 export function ScheduleForm({ index, draft, errors, onChange, onRemove }: ScheduleFormProps) {
   const [isPasting, setPasting] = useState(false);
   const { dialect, values } = draft;
-  // The two eventq brokers share their settings, and seeing the same ones on both is the point of switching.
+  const { family } = formOf(dialect);
   const changeDialect = (next: Dialect) =>
-    onChange(
-      dialect.startsWith('eventq') && next.startsWith('eventq')
-        ? { dialect: next, values }
-        : presetAt(next, 0),
-    );
+    onChange(family && formOf(next).family === family ? { dialect: next, values } : presetAt(next, 0));
   const tools = (
     <>
       <Button small onClick={() => setPasting(true)}>
@@ -48,17 +44,17 @@ export function ScheduleForm({ index, draft, errors, onChange, onRemove }: Sched
         <SelectField
           label="Library"
           value={dialect}
-          options={DIALECTS.map((each) => [each, FORMS[each].title])}
+          options={DIALECTS.map((each) => [each, formOf(each).title])}
           onChange={changeDialect}
         />
         <SelectField
           label="Preset"
           value={presetNameOf(draft) ?? ''}
-          options={['', ...Object.keys(PRESETS[dialect])].map((name) => [name, name || 'Your own'])}
-          onChange={(name) => onChange({ dialect, values: PRESETS[dialect][name] ?? values })}
+          options={['', ...Object.keys(formOf(dialect).presets)].map((name) => [name, name || 'Your own'])}
+          onChange={(name) => onChange({ dialect, values: formOf(dialect).presets[name] ?? values })}
         />
       </div>
-      {FORMS[dialect].settings.map((setting) => (
+      {formOf(dialect).settings.map((setting) => (
         <SettingField
           key={setting.name}
           dialect={dialect}
@@ -118,7 +114,7 @@ function SettingField({ dialect, setting, value, error, onChange }: SettingField
 
 /** Always names the library's unit, and shows a typed duration the other way round. */
 function unitNote(dialect: Dialect, text: string): string {
-  const { unit } = FORMS[dialect];
+  const { unit } = formOf(dialect);
   if (text.trim() === '') return unit;
   const amount = parseDuration(text, bareMsOf(dialect));
   if (/[a-z]\s*$/i.test(text)) return `= ${formatCount(amount)} ${unit}`;

@@ -3,8 +3,8 @@ import { parseAsString, useQueryStates } from 'nuqs';
 import { SelectField, TextField } from '@/components/ui/field';
 import { Section } from '@/components/ui/headings';
 import { Legend } from '@/components/ui/plot';
-import type { StormSeries } from '@/lib/configurator/storm-series';
-import { formatCount, formatDuration } from '@/lib/text/format';
+import type { StormSeries } from '@/lib/client/configurator/storm-series';
+import { formatCount, formatDuration } from '@/lib/util/format';
 import type { Previewed } from './use-drafts';
 import { useStorm } from './use-storm';
 

@@ -2,7 +2,7 @@ import { memo } from 'react';
 import { Area, AreaChart, CartesianGrid, Tooltip, XAxis, YAxis } from 'recharts';
 import { AXIS, FILLING, GRID, seriesColor, TOOLTIP } from '@/components/ui/plot';
 import type { StormSecond } from '@/lib/backoff/simulation';
-import { formatCount, formatDuration } from '@/lib/text/format';
+import { formatCount, formatDuration } from '@/lib/util/format';
 import { durationAxis } from './duration-axis';
 
 const SERIES = { arrivals: 'Arrivals', giveUps: 'Give-ups', successes: 'Successes' };

@@ -1,6 +1,6 @@
 import type { Storm } from '@/lib/backoff/simulation';
-import type { Schedule } from '@/lib/backoff/types';
-import { compareStorms } from '@/lib/configurator/storm-series';
+import type { Schedule } from '@/lib/backoff/dialects/registry';
+import { compareStorms } from '@/lib/client/configurator/storm-series';
 
 addEventListener('message', ({ data }: MessageEvent<{ schedule: Schedule; storm: Storm }>) => {
   postMessage(compareStorms(data.schedule, data.storm));

@@ -1,10 +1,11 @@
 import { useQueryState } from 'nuqs';
 import { useMemo } from 'react';
 import { preview } from '@/lib/backoff/calculator';
-import type { Preview, Schedule } from '@/lib/backoff/types';
-import { decodeDrafts, type Draft, encodeDrafts, readDraft } from '@/lib/configurator/draft';
-import { presetAt, presetNameOf } from '@/lib/configurator/presets';
-import { FORMS } from '@/lib/configurator/settings';
+import type { Preview } from '@/lib/backoff/types';
+import { DEFAULT_DIALECT, type Schedule } from '@/lib/backoff/dialects/registry';
+import { decodeDrafts, type Draft, encodeDrafts, readDraft } from '@/lib/client/configurator/draft';
+import { presetAt, presetNameOf } from '@/lib/client/configurator/presets';
+import { formOf } from '@/lib/client/configurator/forms';
 
 /** A schedule without errors, and its place among those compared. */
 export interface Previewed {
@@ -21,11 +22,11 @@ export function useDrafts() {
   const [text, setText] = useQueryState('schedules');
   const state = useMemo(() => {
     const linked = text === null ? undefined : decodeDrafts(text);
-    const drafts = linked ?? [presetAt('resque-retry', 0)];
+    const drafts = linked ?? [presetAt(DEFAULT_DIALECT, 0)];
     const readings = drafts.map(readDraft);
     const previewed = drafts.flatMap((draft, index): Previewed[] => {
       const schedule = readings[index]?.schedule;
-      const title = `${letterOf(index)}: ${presetNameOf(draft) ?? FORMS[draft.dialect].title}`;
+      const title = `${letterOf(index)}: ${presetNameOf(draft) ?? formOf(draft.dialect).title}`;
       return schedule ? [{ index, title, schedule, preview: preview(schedule) }] : [];
     });
     return { drafts, readings, previewed, isLinkBroken: text !== null && !linked };

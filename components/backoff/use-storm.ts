@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'react';
 import type { Storm } from '@/lib/backoff/simulation';
-import type { Schedule } from '@/lib/backoff/types';
-import type { StormComparison } from '@/lib/configurator/storm-series';
+import type { Schedule } from '@/lib/backoff/dialects/registry';
+import type { StormComparison } from '@/lib/client/configurator/storm-series';
 
 const TYPING_PAUSE_MS = 200;
 

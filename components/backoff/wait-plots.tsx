@@ -1,20 +1,20 @@
 import { memo } from 'react';
 import { Area, AreaChart, CartesianGrid, Tooltip, XAxis, YAxis } from 'recharts';
 import { AXIS, FILLING, GRID, seriesColor, Swatch, TOOLTIP } from '@/components/ui/plot';
-import { type Step, stepsOf } from '@/lib/configurator/describe';
-import { formatRange } from '@/lib/text/format';
+import { type TimedWait, timedWaitsOf } from '@/lib/client/configurator/describe';
+import { formatRange } from '@/lib/util/format';
 import { durationAxis } from './duration-axis';
 import type { Previewed } from './use-drafts';
 
 type Band = [least: number, greatest: number];
 
-const PLOTS: Record<string, (step: Step) => Band> = {
+const PLOTS: Record<string, (step: TimedWait) => Band> = {
   'Wait before each retry; a band is the jitter': (step) => [step.minMs, step.maxMs],
   'Time since the first failure': (step) => [step.elapsedMinMs, step.elapsedMaxMs],
 };
 
 export default memo(function WaitPlots({ schedules }: { schedules: Previewed[] }) {
-  const steps = schedules.map(({ preview }) => stepsOf(preview));
+  const steps = schedules.map(({ preview }) => timedWaitsOf(preview));
   const length = Math.max(0, ...steps.map((each) => each.length));
   if (length === 0) return <p className="text-muted">There is no retry to plot.</p>;
   return (

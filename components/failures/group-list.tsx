@@ -7,9 +7,9 @@ import type { UrlFilter } from '@/components/jobs/use-filter';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Time } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
-import { searchOf } from '@/lib/api/client';
-import { useList } from '@/lib/api/hooks';
-import { plural } from '@/lib/text/format';
+import { searchOf } from '@/lib/client/api';
+import { useList } from '@/lib/client/hooks';
+import { plural } from '@/lib/util/format';
 
 export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: UrlFilter }) {
   const list = useList('groups', filter);
@@ -76,7 +76,7 @@ export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: 
                       look="quiet"
                       area={area}
                       disabled={hasLeft || list.isOutdated}
-                      target={{ filter: { ...filter, group: key } }}
+                      jobs={{ filter: { ...filter, group: key } }}
                       which={`${name ?? 'Unreadable'} jobs that failed with ${[errorType, pattern].filter(Boolean).join(': ') || 'no known error'}.`}
                     />
                   </td>

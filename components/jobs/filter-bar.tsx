@@ -1,8 +1,8 @@
 import { useEffect, useEffectEvent, useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { useClock } from '@/components/ui/time';
-import { useLargestGroups, useSources } from '@/lib/api/hooks';
-import { LIMITS } from '@/lib/api/limits';
+import { useLargestGroups, useSources } from '@/lib/client/hooks';
+import { LIMITS } from '@/lib/contract/limits';
 import { type FilterName, termsOf, useFilter } from './use-filter';
 
 const TYPING_PAUSE_MS = 150;

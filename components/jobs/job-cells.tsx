@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { Badge, type Tone } from '@/components/ui/badge';
 import { Relative, useNow } from '@/components/ui/time';
-import { searchOf } from '@/lib/api/client';
-import { areaOf } from '@/lib/api/filter';
-import { type Job, OVERDUE_AFTER_MS } from '@/lib/api/jobs';
-import { plural } from '@/lib/text/format';
+import { searchOf } from '@/lib/client/api';
+import { areaOf } from '@/lib/contract/filter';
+import { type Job, OVERDUE_AFTER_MS } from '@/lib/contract/jobs';
+import { plural } from '@/lib/util/format';
 import { useOpenJob } from './use-filter';
 
 const STATE_TONES: Record<Job['state'], Tone> = {

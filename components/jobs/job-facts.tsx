@@ -1,17 +1,19 @@
 import Link from 'next/link';
 import { Fragment, type ReactNode } from 'react';
 import { Time, useZone } from '@/components/ui/time';
-import { searchOf } from '@/lib/api/client';
-import type { JobDetail } from '@/lib/api/jobs';
-import { formatClockRange } from '@/lib/text/format';
+import { searchOf } from '@/lib/client/api';
+import type { JobDetail } from '@/lib/contract/jobs';
+import { formatClockRange } from '@/lib/util/format';
+import { useLibraryOf } from '@/lib/client/hooks';
 import { attemptsOf, isPending, OverdueBadge, StateBadge } from './job-cells';
 
 export function JobFacts({ job }: { job: JobDetail }) {
   const zone = useZone();
+  const library = useLibraryOf()(job.source);
   const { dueAt, error, policy } = job;
   const time = (at: string | null | undefined) => at && <Time time={at} />;
   const givesUp = policy?.givesUp;
-  const canHavePolicy = !policy && job.state === 'retrying' && job.source.startsWith('resque:');
+  const canHavePolicy = !policy && job.state === 'retrying' && library?.keepsSettingsInCode;
   const facts: Record<string, ReactNode> = {
     State: (
       <>
@@ -43,7 +45,7 @@ export function JobFacts({ job }: { job: JobDetail }) {
     'Last attempt began': time(job.attemptStartedAt),
     Queue: job.queue ?? 'Not recorded',
     Source: job.server === 'default' ? job.source : `${job.source} on ${job.server}`,
-    'BullMQ id': job.libraryId,
+    [`${library?.label} id`]: job.libraryId,
     Worker: job.worker,
   };
   return (

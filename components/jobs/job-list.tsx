@@ -5,9 +5,9 @@ import { Button } from '@/components/ui/button';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Absolute, Relative } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
-import { useList } from '@/lib/api/hooks';
-import type { Job } from '@/lib/api/jobs';
-import type { Area } from '@/lib/sources/source';
+import { useList } from '@/lib/client/hooks';
+import type { Job } from '@/lib/contract/jobs';
+import type { Area } from '@/lib/contract/filter';
 import { JobCells, OverdueBadge } from './job-cells';
 import { ListTools, NoJobs } from './list-tools';
 import type { UrlFilter } from './use-filter';
@@ -37,7 +37,7 @@ export function JobList({ area, filter, empty }: { area: Area; filter: UrlFilter
         </Button>
         <ActionButtons
           area={area}
-          target={{ ids: ticked }}
+          jobs={{ ids: ticked }}
           which="The jobs that you ticked."
           onStarted={() => tick([])}
         />

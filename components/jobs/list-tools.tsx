@@ -3,9 +3,10 @@ import { useMayAct } from '@/components/actions/intent';
 import { buttonClass } from '@/components/ui/button';
 import { Message } from '@/components/ui/states';
 import { useClock } from '@/components/ui/time';
-import { searchOf } from '@/lib/api/client';
-import { useSession, useSources } from '@/lib/api/hooks';
-import type { Area } from '@/lib/sources/source';
+import { searchOf } from '@/lib/client/api';
+import { useSession, useSources } from '@/lib/client/hooks';
+import type { Area } from '@/lib/contract/filter';
+import { listInWords } from '@/lib/util/format';
 import { describeMatches, type UrlFilter, useFilter } from './use-filter';
 
 /** Exports and actions for everything that the filter matches. */
@@ -25,7 +26,7 @@ export function ListTools({ area, filter }: { area: Area; filter: UrlFilter }) {
         </a>
       ))}
       {mayAct(filter.server) && (
-        <ActionButtons isForAll area={area} target={{ filter }} which={describeMatches(filter, clock)} />
+        <ActionButtons isForAll area={area} jobs={{ filter }} which={describeMatches(filter, clock)} />
       )}
     </>
   );
@@ -40,10 +41,16 @@ const NOTHING: Record<Area, [title: string, advice: string]> = {
 export function NoJobs({ area }: { area: Area }) {
   const { isFiltered } = useFilter();
   const { data } = useSources();
+  const { libraries } = useSession();
   if (isFiltered) return <Message title="No job matches">Change the search, or clear the filters.</Message>;
   if (data?.complete && data.sources.length === 0) {
     return (
-      <Message title="No Resque or BullMQ data was found">
+      <Message
+        title={`No ${listInWords(
+          libraries.map(({ label }) => label),
+          'or',
+        )} data was found`}
+      >
         Retryboard is connected to {data.servers.map(({ address }) => address).join(', ')}. Check the database
         number, and any --namespace or --prefix. Queues that appear later show by themselves.
       </Message>

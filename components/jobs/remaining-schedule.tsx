@@ -1,13 +1,15 @@
 import Link from 'next/link';
 import { RetryTable } from '@/components/backoff/retry-table';
-import { searchOf } from '@/lib/api/client';
-import type { JobDetail } from '@/lib/api/jobs';
+import { searchOf } from '@/lib/client/api';
+import type { JobDetail } from '@/lib/contract/jobs';
 import { preview } from '@/lib/backoff/calculator';
-import { draftOf, encodeDrafts } from '@/lib/configurator/draft';
+import { draftOf, encodeDrafts } from '@/lib/client/configurator/draft';
+import { useLibraryOf } from '@/lib/client/hooks';
 import { isPending } from './job-cells';
 
 export function RemainingSchedule({ job }: { job: JobDetail }) {
   const { schedule, customBackoff, dueAt, failures, queue } = job;
+  const library = useLibraryOf()(job.source);
   if (!schedule) {
     return (
       <p className="text-muted">
@@ -24,7 +26,7 @@ export function RemainingSchedule({ job }: { job: JobDetail }) {
           <p className="text-muted">
             {remaining.retries.length > 0
               ? 'If the coming attempt fails too, these retries follow.'
-              : `The coming attempt is the last. If it fails, the job goes to ${job.source.startsWith('bullmq:') ? 'the failed set' : 'the failed list'}.`}
+              : `The coming attempt is the last. If it fails, the job goes to ${library?.deadPlace}.`}
           </p>
           {remaining.retries.length > 0 && (
             <RetryTable label="Remaining retries" preview={remaining} startMs={Date.parse(dueAt)} />

@@ -1,5 +1,5 @@
 import { parseAsString, useQueryState, useQueryStates } from 'nuqs';
-import type { Filter } from '@/lib/api/filter';
+import type { Filter } from '@/lib/contract/filter';
 
 const NAMES = [
   'q',

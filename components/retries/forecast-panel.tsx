@@ -2,9 +2,9 @@ import dynamic from 'next/dynamic';
 import { useFilter } from '@/components/jobs/use-filter';
 import { Legend } from '@/components/ui/plot';
 import { useZone } from '@/components/ui/time';
-import { useForecast } from '@/lib/api/hooks';
-import type { Forecast } from '@/lib/api/jobs';
-import { formatClock, formatDuration } from '@/lib/text/format';
+import { useForecast } from '@/lib/client/hooks';
+import type { Forecast } from '@/lib/contract/jobs';
+import { formatClock, formatDuration } from '@/lib/util/format';
 
 const ForecastPlot = dynamic(() => import('./forecast-plot'), { ssr: false });
 const MOST_QUEUES = 5;

@@ -10,7 +10,7 @@ import {
   YAxis,
 } from 'recharts';
 import { AXIS, FILLING, GRID, seriesColor, TOOLTIP } from '@/components/ui/plot';
-import { formatCount } from '@/lib/text/format';
+import { formatCount } from '@/lib/util/format';
 
 interface Interval {
   from: string;

@@ -8,8 +8,8 @@ import { useFilter } from '@/components/jobs/use-filter';
 import { SourceNotices } from '@/components/shell/source-notices';
 import { ScreenHeading } from '@/components/ui/headings';
 import { Switch } from '@/components/ui/switch';
-import { useSources } from '@/lib/api/hooks';
-import { formatCount } from '@/lib/text/format';
+import { useSources } from '@/lib/client/hooks';
+import { formatCount } from '@/lib/util/format';
 import { ForecastPanel } from './forecast-panel';
 import { TimestampList } from './timestamp-list';
 

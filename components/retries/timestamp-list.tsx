@@ -7,9 +7,9 @@ import { describeMatches, type UrlFilter } from '@/components/jobs/use-filter';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Absolute, Relative, useClock } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
-import { searchOf } from '@/lib/api/client';
-import { useList } from '@/lib/api/hooks';
-import { formatCount, plural } from '@/lib/text/format';
+import { searchOf } from '@/lib/client/api';
+import { useList } from '@/lib/client/hooks';
+import { formatCount, plural } from '@/lib/util/format';
 
 export function TimestampList({ filter }: { filter: UrlFilter }) {
   const list = useList('timestamps', filter);
@@ -42,7 +42,7 @@ export function TimestampList({ filter }: { filter: UrlFilter }) {
               ? aboutJob(job)
               : ({
                   area: 'pending',
-                  target: { filter: atSecond },
+                  jobs: { filter: atSecond },
                   which: describeMatches(atSecond, clock),
                 } as const);
             return (

@@ -9,7 +9,7 @@ import { SourceNotices } from '@/components/shell/source-notices';
 import { ScreenHeading } from '@/components/ui/headings';
 import { Message } from '@/components/ui/states';
 import { Relative, useClock } from '@/components/ui/time';
-import { searchOf } from '@/lib/api/client';
+import { searchOf } from '@/lib/client/api';
 
 export function TimestampScreen({ second }: { second: number }) {
   const { filter, isFiltered } = useFilter();

@@ -1,5 +1,5 @@
 import { Relative } from '@/components/ui/time';
-import { useSources } from '@/lib/api/hooks';
+import { useSources } from '@/lib/client/hooks';
 
 export function DemoBanner() {
   const run = useSources().data?.demoRun;

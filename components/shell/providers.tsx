@@ -5,8 +5,8 @@ import { setNonce } from 'get-nonce';
 import { NuqsAdapter } from 'nuqs/adapters/next/app';
 import { type ReactNode, useEffect, useState } from 'react';
 import { ActionsProvider } from '@/components/actions/actions-provider';
-import { SessionContext } from '@/lib/api/hooks';
-import type { Session } from '@/lib/api/session';
+import { SessionContext } from '@/lib/client/hooks';
+import type { Session } from '@/lib/contract/session';
 
 // By default React Query holds requests back while offline and sends them later, which an action must never do.
 const newQueryClient = () =>

@@ -6,7 +6,7 @@ import type { ReactNode } from 'react';
 import { Badge } from '@/components/ui/badge';
 import { Switch } from '@/components/ui/switch';
 import { chooseZone, useZone } from '@/components/ui/time';
-import { useSession } from '@/lib/api/hooks';
+import { useSession } from '@/lib/client/hooks';
 import { DemoBanner } from './demo-banner';
 
 const SCREENS = {

@@ -1,10 +1,11 @@
 import { Notice } from '@/components/ui/states';
-import { useSession, useSources } from '@/lib/api/hooks';
-import { plural } from '@/lib/text/format';
+import { useLibraryOf, useSession, useSources } from '@/lib/client/hooks';
+import { plural } from '@/lib/util/format';
 
 /** What is wrong with the servers and sources, and why nothing can be changed. */
 export function SourceNotices() {
   const { restriction } = useSession();
+  const libraryOf = useLibraryOf();
   const { data, error } = useSources();
   if (!data || error) return null;
   const on = (server: string) => (data.servers.length > 1 ? ` on ${server}` : '');
@@ -35,7 +36,7 @@ export function SourceNotices() {
               {on(server)}:
             </strong>{' '}
             {isStalled &&
-              `the scheduler is not running, so ${plural(pending, 'pending job')} will not be queued when due. Start it, or use Queue now. `}
+              `${libraryOf(id)?.withoutScheduler}, so ${plural(pending, 'pending job')} will not be queued when due. Start it, or use Queue now. `}
             {problems.join('; ')}
           </Notice>
         );

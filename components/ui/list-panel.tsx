@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { type List, useSession } from '@/lib/api/hooks';
-import { formatCount, plural } from '@/lib/text/format';
+import { type List, useSession } from '@/lib/client/hooks';
+import { formatCount, plural } from '@/lib/util/format';
 import { Button } from './button';
 import { Failure, Loading, Message } from './states';
 import type { Steady } from './use-steady-rows';

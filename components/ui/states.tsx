@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { isProblem } from '@/lib/api/problem';
+import { isProblem } from '@/lib/contract/problem';
 import { type Tone, TONES } from './badge';
 
 export function Message({ title, children }: { title: string; children?: ReactNode }) {

@@ -1,5 +1,5 @@
 import { useSyncExternalStore } from 'react';
-import { formatClock, formatRelative, type Zone } from '@/lib/text/format';
+import { formatClock, formatRelative, type Zone } from '@/lib/util/format';
 
 const ZONE_KEY = 'retryboard.zone';
 const listeners = new Set<() => void>();

@@ -1,5 +1,5 @@
 import { createContext, type PointerEvent, use, useState } from 'react';
-import type { List } from '@/lib/api/hooks';
+import type { List } from '@/lib/client/hooks';
 
 /** When this operator's last action ended, by the server's clock. Rows read before then are not worth keeping. */
 export const LastActionContext = createContext('');

@@ -1,11 +1,8 @@
-import { complaintsOf, describeComplaints } from '../json/issues';
+import { complaintsOf, describeComplaints } from '../util/json/issues';
 import { applicable, bounded, LONGEST_MS } from './arithmetic';
-import { planBullmq } from './dialects/bullmq';
-import { planEventq } from './dialects/eventq';
-import { planResqueRetry } from './dialects/resque-retry';
-import { planSqsRetry } from './dialects/sqs-retry';
 import { scheduleSchema } from './schema';
-import type { Plan, Preview, Random, Schedule } from './types';
+import type { Plan, Preview, Random } from './types';
+import { definitionOf, type Schedule } from './dialects/registry';
 
 export const PREVIEWED_RETRIES = 1000;
 
@@ -19,18 +16,7 @@ export function parseSchedule(input: unknown): Schedule {
 
 export function plan({ dialect, settings }: Schedule): Plan {
   const schedule = parseSchedule({ dialect, settings });
-  switch (schedule.dialect) {
-    case 'resque-retry':
-      return planResqueRetry(schedule.settings);
-    case 'eventq-sqs':
-      return planEventq(schedule.settings, 'sqs');
-    case 'eventq-rabbitmq':
-      return planEventq(schedule.settings, 'rabbitmq');
-    case 'bullmq':
-      return planBullmq(schedule.settings);
-    case 'sqs-retry':
-      return planSqsRetry(schedule.settings);
-  }
+  return definitionOf(schedule.dialect).plan(schedule.settings);
 }
 
 /** The least and greatest wait before each retry, from `firstRetry` on. */

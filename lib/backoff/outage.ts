@@ -1,6 +1,6 @@
 import { bounded } from './arithmetic';
 import { plan } from './calculator';
-import type { Schedule } from './types';
+import type { Schedule } from './dialects/registry';
 
 const MOST_STEPS = 200_000;
 

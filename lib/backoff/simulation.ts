@@ -1,7 +1,8 @@
 import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64';
 import { xoroshiro128plus } from 'pure-rand/generator/xoroshiro128plus';
 import { plan, PREVIEWED_RETRIES } from './calculator';
-import type { Random, Schedule } from './types';
+import type { Random } from './types';
+import type { Schedule } from './dialects/registry';
 
 export interface Storm {
   jobs: number;

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { patternOf } from '../sources/pattern';
+import { patternOf } from '../sources/shared/pattern';
 import { numberOf, range, sorted } from '../testing/applications';
 import { addRubyRetry, LATER, loadStorm, schedule } from '../testing/seed';
 import { openBoard, startRedis, startWithRuntime } from '../testing/servers';
-import { SortedList } from './sorted-list';
+import { SortedList } from './store/sorted-list';
 
 async function withStorm(jobs, timestamps, ...flags) {
   const world = await startWithRuntime(...flags);

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { messageOf } from '../api/problem';
-import { DEFAULT_SECRET_KEYS } from '../json/mask';
+import { messageOf } from '../contract/problem';
+import { DEFAULT_SECRET_KEYS } from '../util/json/mask';
 import { parseAddress } from '../redis/address';
 import { addressList } from '../server/access';
 import { type Config, isLoopback } from '../server/config';

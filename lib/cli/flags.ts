@@ -1,4 +1,7 @@
 import { parseArgs } from 'node:util';
+import type { Adapter } from '../sources/adapter';
+import { ADAPTERS } from '../sources/registry';
+import { listInWords } from '../util/format';
 
 interface Flag {
   /** What the value is called in the help; absent for a switch. */
@@ -7,14 +10,19 @@ interface Flag {
   help: string;
 }
 
+const labelsOf = (adapters: Adapter[]) => adapters.map(({ library }) => library.label);
+
+const sourceHelp = (flag: Adapter['flag']) =>
+  `A ${listInWords(labelsOf(ADAPTERS.filter((adapter) => adapter.flag === flag)), 'or')} ${flag}. With none, they are discovered.`;
+
 export const FLAGS = {
   redis: {
     value: 'URL',
     repeatable: true,
     help: 'redis://, rediss://, unix://, redis+sentinel://, redis+cluster:// or host:port[/db]. Also REDIS_URL. For several servers, repeat it as NAME=URL. With none, the demo runs.',
   },
-  namespace: { value: 'NS', repeatable: true, help: 'A Resque namespace. With none, they are discovered.' },
-  prefix: { value: 'P', repeatable: true, help: 'A BullMQ prefix. With none, they are discovered.' },
+  namespace: { value: 'NS', repeatable: true, help: sourceHelp('namespace') },
+  prefix: { value: 'P', repeatable: true, help: sourceHelp('prefix') },
   host: { value: 'ADDRESS', help: 'Where to listen. Default 127.0.0.1.' },
   port: { value: 'N', help: 'Default 3000; 0 picks a free one.' },
   'base-path': { value: 'P', help: 'Serve under a path, such as /retryboard.' },
@@ -89,7 +97,7 @@ export function helpText(): string {
       `${help}${repeatable && name !== 'redis' ? ' Repeatable.' : ''}`.match(/\S.{0,68}(?=\s|$)/g) ?? [];
     return `  ${`--${name} ${value ?? ''}`.padEnd(24)}${lines.join(`\n${' '.repeat(26)}`)}`;
   });
-  return `Retryboard: see and act on pending retries in Resque and BullMQ.
+  return `Retryboard: see and act on pending retries in ${listInWords(labelsOf(ADAPTERS), 'and')}.
 
 Usage: retryboard [flags]
 

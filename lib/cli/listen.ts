@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { messageOf } from '../api/problem';
+import { messageOf } from '../contract/problem';
 import { API_POLICY, NONCE_HEADER, pagePolicy, PEER_HEADER, SECURITY_HEADERS } from '../server/headers';
 import { problemReply } from '../server/problem-reply';
 import type { Runtime } from '../server/runtime';

@@ -2,14 +2,15 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 
 import { version } from '../../package.json';
-import { messageOf } from '../api/problem';
+import { messageOf } from '../contract/problem';
 import { parseAddress } from '../redis/address';
 import { shareRuntime } from '../server/current';
 import { Runtime } from '../server/runtime';
-import { waitAtMost } from '../server/time';
+import { waitAtMost } from '../util/time';
 import { configure, DEFAULT_SERVER } from './configure';
 import { helpText, readFlags } from './flags';
 import { listen } from './listen';
+import { prepareProcess } from './prepare-process';
 
 const SHUTDOWN_MS = 10_000;
 
@@ -27,6 +28,8 @@ async function main(argv: string[]): Promise<void> {
   if (valuesOf('help').length > 0) return void process.stdout.write(helpText());
   if (valuesOf('version').length > 0) return console.log(version);
   const config = configure(argv, process.env);
+  const isDevelopment = process.env.RETRYBOARD_DEVELOPMENT === '1';
+  prepareProcess(isDevelopment);
 
   let shutDown = async () => {};
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
@@ -42,7 +45,7 @@ async function main(argv: string[]): Promise<void> {
   if (demo) config.servers = [{ name: DEFAULT_SERVER, address: parseAddress(demo.url) }];
   const runtime = new Runtime(config);
   shareRuntime(runtime);
-  const { server, port } = await listen(runtime, process.env.RETRYBOARD_DEVELOPMENT === '1');
+  const { server, port } = await listen(runtime, isDevelopment);
   shutDown = async () => {
     const closed = once(server.close(), 'close');
     await runtime.close();

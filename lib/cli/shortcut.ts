@@ -1,14 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { GET as forecast } from '../../app/api/forecast/route';
-import { GET as groups } from '../../app/api/groups/route';
-import { GET as health } from '../../app/api/health/route';
-import { GET as jobs } from '../../app/api/jobs/route';
-import { GET as sources } from '../../app/api/sources/route';
-import { GET as timestamps } from '../../app/api/timestamps/route';
+import { POLLED_ROUTES } from '../server/polled-routes';
 
 // Next's router takes several times as long as a page of jobs does, so the polled routes are called directly.
 // They are the same handlers, with the same guard.
-const POLLED = new Map(Object.entries({ forecast, groups, health, jobs, sources, timestamps }));
+const POLLED = new Map(Object.entries(POLLED_ROUTES));
 
 /** Answers the request and gives true, if it is for one of the polled routes. */
 export async function answerDirectly(

@@ -60,16 +60,9 @@ export async function loadSite(
   basePath: string,
   isDevelopment: boolean,
 ): Promise<SiteHandler> {
-  Object.assign(process.env, {
-    NODE_ENV: isDevelopment ? 'development' : 'production',
-    NEXT_TELEMETRY_DISABLED: '1',
-  });
-  if (isDevelopment) Object.assign(process.env, { TURBOPACK: '1', __NEXT_DEV_SERVER: '1' });
   const dir = isDevelopment ? process.cwd() : prepareCopy(join(dirname(__filename), '..', 'site'), basePath);
   const load = createRequire(join(dir, 'server.js'));
   const next = load('next/dist/server/lib/start-server') as { getRequestHandlers: typeof getRequestHandlers };
-  // Standard output is for JSON logs, and Next prints its start-up time there even when told to be quiet.
-  console.log = isDevelopment ? console.error : () => {};
   const { requestHandler, upgradeHandler } = await next.getRequestHandlers({
     dir,
     port,

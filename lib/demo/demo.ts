@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { waitAtMost } from '../server/time';
+import { waitAtMost } from '../util/time';
 import { startBullmqWorkers } from './bullmq-workers';
 import { startLocalRedis } from './local-redis';
 import { startResqueWorkers } from './resque-workers';

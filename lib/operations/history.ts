@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { z } from 'zod';
-import { type Operation, operationSchema } from '../api/operations';
-import { parseJson } from '../json/scan';
+import { type Operation, operationSchema } from '../contract/operations';
+import { parseJson } from '../util/json/scan';
 import { ignoreRefusal } from '../redis/faults';
 import { type Command, integerOf, listOf, textOf, textsOf } from '../redis/replies';
 import { jsonForLua, script } from '../redis/script';

@@ -1,4 +1,4 @@
-import { problem } from '../api/problem';
+import { problem } from '../contract/problem';
 import { reachable, type RedisServer } from '../redis/server';
 
 /** Where operations and selections are recorded: the first server that is up and writable. */

@@ -1,21 +1,21 @@
 import { hash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import type { Paging } from '../api/filter';
-import type { Page } from '../api/jobs';
-import { FORCEABLE, type Operation, type OperationRequest } from '../api/operations';
-import { problem } from '../api/problem';
+import type { Paging } from '../contract/filter';
+import type { Page } from '../contract/jobs';
+import { FORCEABLE, type Operation, type OperationRequest } from '../contract/operations';
+import { problem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
-import { decodeCursor, encodeCursor } from '../catalog/cursor';
-import { locate } from '../catalog/locate';
+import { decodeCursor, encodeCursor } from '../catalog/queries/cursor';
 import type { RedisServer } from '../redis/server';
-import { iso, waitAtMost } from '../server/time';
-import { receiptKey } from '../sources/batch';
+import { iso, waitAtMost } from '../util/time';
+import { receiptKey } from '../sources/shared/batch';
+import { HANDLERS } from './actions';
 import { type Claim, History, type OperationRecord } from './history';
 import { writableHome } from './home';
 import { Run } from './run';
 import { Selections } from './selections';
-import { resolveCopies, resolveFilter, type Targets } from './targets';
+import { chooseJobs } from './choice';
 import { planWork } from './work';
 
 const ANSWER_WITHIN_MS = 1000;
@@ -56,14 +56,17 @@ export class Operations {
     let earlier = await this.holderOf(claim);
     if (earlier) return this.settled(earlier);
 
-    const targets = await this.resolve(request);
-    const work = planWork(request, targets);
+    const chosen = request.selection
+      ? await this.selections.resolve(request.selection)
+      : await chooseJobs(this.catalog, request);
+    const work = planWork(request, chosen);
     const force = request.force === true ? FORCEABLE : request.force || [];
-    const subject =
-      force.length > 0 ? `${targets.subject}; forced past ${force.join(', ')}` : targets.subject;
+    const subject = force.length > 0 ? `${chosen.subject}; forced past ${force.join(', ')}` : chosen.subject;
     const operation = newOperation(request.action, user, subject, work.total);
-    operation.truncated = targets.truncated;
-    const keepMs = request.action === 'discard' && !request.permanent ? this.options.keepMs : 0;
+    operation.truncated = chosen.truncated;
+    const handler = HANDLERS[request.action];
+    const keepMs = handler.keepsCopies?.(request) ? this.options.keepMs : 0;
+    const freesMemory = handler.freesMemory?.(request) ?? false;
     if (keepMs > 0) operation.undoUntil = iso(Date.now() + keepMs);
     const receipts = [...work.bySource.keys()].map(({ scope, context }) => ({
       server: context.server.name,
@@ -73,14 +76,14 @@ export class Operations {
 
     if (this.isClosing)
       throw problem(503, 'shutting-down', 'This instance is shutting down. Send the request again.');
-    while (!(await this.history.open(home, record, request.permanent || request.action === 'purge', claim))) {
+    while (!(await this.history.open(home, record, freesMemory, claim))) {
       if ((earlier = await this.holderOf(claim))) return this.settled(earlier);
     }
     this.options.onStart(operation);
     const run = new Run(this.catalog, this.history, home, record);
     const { action } = request;
     const over = run
-      .perform(work, { action, operationId: operation.id, keepMs, force, batches: { sent: 0 } })
+      .perform(work, { action, operationId: operation.id, keepMs, freesMemory, force, batches: { sent: 0 } })
       .then(() => {
         this.running.delete(operation.id);
         this.options.onEnd(run.operation, run.cause);
@@ -140,23 +143,6 @@ export class Operations {
     const error = 'Retryboard was shut down. Jobs that it had not reached are untouched.';
     for (const { run } of this.running.values()) run.stop({ status: 'failed', error });
     await Promise.all([...this.running.values()].map(({ over }) => over));
-  }
-
-  private async resolve({ action, ids, filter, selection }: OperationRequest): Promise<Targets> {
-    if (selection) return this.selections.resolve(selection);
-    const isOnCopies = action === 'restore' || action === 'purge';
-    if (filter) return (isOnCopies ? resolveCopies : resolveFilter)(this.catalog, filter);
-    const found = await locate(this.catalog, [...new Set(ids)], isOnCopies ? 'discarded' : 'live');
-    const names = [
-      ...new Set(found.flatMap((job) => (typeof job === 'string' ? [] : (job.entry.kind.name ?? [])))),
-    ];
-    const examples = names.slice(0, 3).join(', ').slice(0, 300) + (names.length > 3 ? ' and others' : '');
-    return {
-      found,
-      subject: `chosen by id${examples && `: ${examples}`}`,
-      truncated: false,
-      isPendingFresh: false,
-    };
   }
 
   /** The operation that already holds this key. One that failed before acting does not hold it. */

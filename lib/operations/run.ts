@@ -1,13 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Operation, SkipReason } from '../api/operations';
-import { isProblem } from '../api/problem';
+import type { Operation } from '../contract/operations';
+import { isProblem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
 import type { RedisServer } from '../redis/server';
-import { iso } from '../server/time';
-import { persistently } from '../sources/batch';
-import type { Area, BatchResult, Source, Step, Target } from '../sources/source';
+import { iso } from '../util/time';
+import { persistently } from '../sources/shared/batch';
+import type { BatchResult, Source, Step, Task } from '../sources/adapter';
+import type { Area } from '../contract/filter';
+import { HANDLERS } from './actions';
 import { type History, LEASE_MS, type OperationRecord } from './history';
-import { addTarget, type Work } from './work';
+import { addTask, type Work } from './work';
 
 const HEARTBEAT_MS = 200;
 
@@ -66,8 +68,7 @@ export class Run {
       const doneBefore = this.operation.done;
       const postponed: Work['bySource'] = new Map();
       for (const [source, byArea] of turn) {
-        if (!this.ending)
-          await this.actOn(source, byArea, work.isPendingFresh, { ...step, isLastTurn }, postponed);
+        if (!this.ending) await this.actOn(source, byArea, work, { ...step, isLastTurn }, postponed);
       }
       [turn, isLastTurn] = [postponed, this.operation.done === doneBefore];
     }
@@ -75,29 +76,22 @@ export class Run {
 
   private async actOn(
     source: Source,
-    byArea: Map<Area, Target[]>,
-    isPendingFresh: boolean,
+    byArea: Map<Area, Task[]>,
+    { isPendingFresh, actionIn }: Work,
     step: Step,
     postponed: Work['bySource'],
   ): Promise<void> {
-    const gaining: Record<Step['action'], Area[]> = {
-      'queue-now': source.status().queues.some(({ paused }) => paused) ? ['pending'] : [],
-      discard: step.keepMs > 0 ? ['discarded'] : [],
-      reschedule: ['pending'],
-      restore: ['pending', 'dead'],
-      purge: [],
-    };
+    const gaining = HANDLERS[step.action].fills(source, step);
     // Jobs that the job limit left out move up into the room that this makes.
     const refilling = [...byArea.keys()].filter((area) => source.isTruncated(area));
-    await this.catalog.during(source, [...new Set([...gaining[step.action], ...refilling])], async () => {
-      for (const [area, targets] of byArea) {
+    await this.catalog.during(source, [...new Set([...gaining, ...refilling])], async () => {
+      for (const [area, tasks] of byArea) {
         if (!isPendingFresh && source.dependsOnPending(area, step.action))
           await persistently(() => this.catalog.readNow(['pending'], [source]));
         if (this.ending) return;
-        const action = area === 'discarded' && step.action === 'discard' ? 'purge' : step.action;
-        for await (const batch of source.act(area, targets, { ...step, action })) {
+        for await (const batch of source.act(area, tasks, { ...step, action: actionIn(area) })) {
           this.count(batch);
-          for (const target of batch.postponed ?? []) addTarget(postponed, source, area, target);
+          for (const task of batch.postponed ?? []) addTask(postponed, source, area, task);
           if (step.batches.failure) throw step.batches.failure;
           if (this.ending) return;
         }
@@ -114,7 +108,7 @@ export class Run {
     for (const warning of warnings) warnedBy[warning] = (warnedBy[warning] ?? 0) + 1;
   }
 
-  private skip(reason: SkipReason, count: number): void {
+  private skip(reason: string, count: number): void {
     this.operation.skipped += count;
     this.operation.skippedBy[reason] = (this.operation.skippedBy[reason] ?? 0) + count;
   }

@@ -3,21 +3,21 @@ import { promisify } from 'node:util';
 import { deflate, inflate } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import type { Filter } from '../api/filter';
-import type { Selection } from '../api/operations';
-import { isProblem, problem } from '../api/problem';
+import type { Filter } from '../contract/filter';
+import type { Selection } from '../contract/operations';
+import { isProblem, problem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
-import { locate } from '../catalog/locate';
-import { parseJson } from '../json/scan';
+import { locate } from '../catalog/queries/locate';
+import { parseJson } from '../util/json/scan';
 import { bytesOf } from '../redis/replies';
 import { script } from '../redis/script';
 import { reachable } from '../redis/server';
-import { slicesOf } from '../server/collections';
-import { iso } from '../server/time';
-import { idOf } from '../sources/ids';
+import { slicesOf } from '../util/collections';
+import { iso } from '../util/time';
+import { idOf } from '../sources/shared/ids';
 import { writableHome } from './home';
 import addPartLua from './lua/add-selection-part.lua';
-import { resolveFilter, type Targets } from './targets';
+import { resolveFilter, type ChosenJobs } from './choice';
 
 const KEPT_MS = 10 * 60_000;
 const IDS_PER_PART = 10_000;
@@ -71,7 +71,7 @@ export class Selections {
     return { id, count: found.length, expiresAt, truncated };
   }
 
-  async resolve(id: string): Promise<Targets> {
+  async resolve(id: string): Promise<ChosenJobs> {
     const ids = { live: [] as string[][], discarded: [] as string[][] };
     let [subject, truncated] = ['', false];
     for (let index = 0, parts = 1; index < parts; index++) {

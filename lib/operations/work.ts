@@ -1,56 +1,48 @@
-import { instantMs } from '../api/filter';
-import type { OperationRequest, SkipReason } from '../api/operations';
-import type { Located } from '../catalog/locate';
-import { obtain, tally } from '../server/collections';
-import { clampTime } from '../server/time';
-import type { Area, Source, Target } from '../sources/source';
-import type { Targets } from './targets';
+import { type Action, ACTION_ENTRIES } from '../contract/actions';
+import type { Area } from '../contract/filter';
+import type { OperationRequest, SkipReason } from '../contract/operations';
+import type { Located } from '../catalog/queries/locate';
+import { obtain, tally } from '../util/collections';
+import type { Source, Task } from '../sources/adapter';
+import { HANDLERS } from './actions';
+import type { ChosenJobs } from './choice';
 
 /** An operation's jobs, sorted into what each source must do. */
 export interface Work {
   total: number;
   skipped: Map<SkipReason, number>;
-  bySource: Map<Source, Map<Area, Target[]>>;
+  bySource: Map<Source, Map<Area, Task[]>>;
   isPendingFresh: boolean;
+  actionIn(area: Area): Action;
 }
 
-export function addTarget(bySource: Work['bySource'], source: Source, area: Area, target: Target): void {
-  const byArea = obtain(bySource, source, () => new Map<Area, Target[]>());
-  obtain(byArea, area, () => []).push(target);
+export function addTask(bySource: Work['bySource'], source: Source, area: Area, task: Task): void {
+  const byArea = obtain(bySource, source, () => new Map<Area, Task[]>());
+  obtain(byArea, area, () => []).push(task);
 }
 
-function obstacleTo(
-  { action, permanent }: OperationRequest,
-  { area, entry }: Located,
-): SkipReason | undefined {
-  if (entry.kind.source.context.server.readOnlyReason) return 'read-only';
-  if (action === 'restore' || action === 'purge') return area === 'discarded' ? undefined : 'not-discarded';
-  // A permanent discard of jobs that were chosen among the discarded ones purges them.
-  if (area === 'discarded') return permanent ? undefined : 'discarded';
-  return action === 'reschedule' && area === 'dead' ? 'not-pending' : undefined;
+function obstacleTo(action: Action, { area, entry }: Located): SkipReason | undefined {
+  const { areas } = ACTION_ENTRIES[action];
+  if (entry.shared.source.context.server.readOnlyReason) return 'read-only';
+  if (areas.includes(area)) return undefined;
+  if (area === 'discarded') return 'discarded';
+  return areas.includes('discarded') ? 'not-discarded' : 'not-pending';
 }
 
-export function planWork(request: OperationRequest, { found, isPendingFresh }: Targets): Work {
+export function planWork(request: OperationRequest, { found, isPendingFresh }: ChosenJobs): Work {
+  const handler = HANDLERS[request.action];
+  const actionIn = (area: Area) => handler.delegateIn?.(area, request) ?? request.action;
   const skipped = new Map<SkipReason, number>();
   const jobs = found.filter((job): job is Located => {
-    const reason = typeof job === 'string' ? job : obstacleTo(request, job);
+    const reason = typeof job === 'string' ? job : obstacleTo(actionIn(job.area), job);
     if (reason) tally(skipped, reason, 1);
     return !reason;
   });
 
-  const { action, dueAt, spreadMs = 0, perSecond } = request;
-  // Jobs keep their order when spread, and a start in the past would bunch the first of them up.
-  if (action === 'reschedule' && request.ids) jobs.sort((a, b) => a.entry.at - b.entry.at);
-  const start = dueAt === undefined ? 0 : Math.max(instantMs(dueAt), Date.now());
-  const offsetOf = (rank: number) =>
-    perSecond ? (rank * 1000) / perSecond : (rank * spreadMs) / jobs.length;
-
+  const taskFor = handler.assign?.(jobs, request);
   const bySource: Work['bySource'] = new Map();
-  jobs.forEach(({ area, entry }, rank) => {
-    addTarget(bySource, entry.kind.source, area, {
-      entry,
-      dueAt: start && clampTime(start + offsetOf(rank)),
-    });
-  });
-  return { total: found.length, skipped, bySource, isPendingFresh };
+  jobs.forEach(({ area, entry }, rank) =>
+    addTask(bySource, entry.shared.source, area, taskFor?.(entry, rank) ?? { entry }),
+  );
+  return { total: found.length, skipped, bySource, isPendingFresh, actionIn };
 }

@@ -1,15 +1,15 @@
-import { LIMITS } from '../api/limits';
-import type { Policy, PolicyList, PolicyRequest } from '../api/policies';
-import { problem } from '../api/problem';
+import { LIMITS } from '../contract/limits';
+import type { Policy, PolicyList, PolicyRequest } from '../contract/policies';
+import { problem } from '../contract/problem';
 import type { Operations } from '../operations/operations';
-import { isRecord } from '../json/scan';
+import { isRecord } from '../util/json/scan';
 import { ignoreRefusal, isWrongType } from '../redis/faults';
 import { type Command, integerOf, textOf, textsOf } from '../redis/replies';
 import { reachable, type RedisServer } from '../redis/server';
-import { obtain } from '../server/collections';
-import { Rerun } from '../server/rerun';
-import { iso } from '../server/time';
-import { POLICIES_KEY, readAnnouncement, readPolicy, WORKERS_KEY } from './records';
+import { obtain } from '../util/collections';
+import { Rerun } from '../util/rerun';
+import { iso } from '../util/time';
+import { POLICIES_KEY, readAnnouncement, readPolicy, WORKERS_KEY } from '../contract/records';
 
 const REREAD_AFTER_MS = 1000;
 const TOO_OLD_AFTER_MS = 4000;

@@ -1,4 +1,4 @@
-import { isProblem, messageOf, type Problem, problem } from '../api/problem';
+import { isProblem, messageOf, type Problem, problem } from '../contract/problem';
 
 export const REPLICA = 'This Redis is a replica. Connect to its primary to change jobs.';
 export const READ_ONLY_USER =

@@ -1,4 +1,4 @@
-import { waitAtMost } from '../server/time';
+import { waitAtMost } from '../util/time';
 import type { Command } from './replies';
 import type { RedisServer } from './server';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Cluster, Command as RedisCommand, type Redis } from 'ioredis';
-import { isProblem, messageOf, type Problem } from '../api/problem';
-import { waitAtMost } from '../server/time';
+import { isProblem, messageOf, type Problem } from '../contract/problem';
+import { waitAtMost } from '../util/time';
 import type { RedisAddress } from './address';
 import { connect, type Secrets } from './connect';
 import { explainFault, isWrongType, READ_ONLY_USER, REPLICA } from './faults';

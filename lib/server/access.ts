@@ -1,7 +1,7 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import { BlockList, isIP } from 'node:net';
 import { LRUCache } from 'lru-cache';
-import { problem } from '../api/problem';
+import { problem } from '../contract/problem';
 import { type Config, isLoopback } from './config';
 import { PEER_HEADER } from './headers';
 

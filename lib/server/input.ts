@@ -1,8 +1,8 @@
 import type { z } from 'zod';
-import { LIMITS } from '../api/limits';
-import { messageOf, problem } from '../api/problem';
-import { complaintsOf, describeComplaints } from '../json/issues';
-import { endOfString, isRecord } from '../json/scan';
+import { LIMITS } from '../contract/limits';
+import { messageOf, problem } from '../contract/problem';
+import { complaintsOf, describeComplaints } from '../util/json/issues';
+import { endOfString, isRecord } from '../util/json/scan';
 
 const invalid = (detail: string) => problem(400, 'invalid-request', detail);
 

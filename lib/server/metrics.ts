@@ -1,8 +1,8 @@
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { Operation } from '../api/operations';
-import { isProblem } from '../api/problem';
+import type { Operation } from '../contract/operations';
+import { isProblem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
-import { readOverview } from '../catalog/overview';
+import { readOverview } from '../catalog/queries/overview';
 
 /** Well inside Prometheus's default scrape timeout of ten seconds. */
 const PATIENCE_MS = 5000;
@@ -59,7 +59,7 @@ export class Metrics {
     const oldest = gauge('oldest_overdue_seconds', 'How long ago the oldest overdue job was due', ...byQueue);
     const scheduler = gauge(
       'scheduler_alive',
-      'Whether a Resque scheduler holds its lock',
+      'Whether the scheduler is alive, for a library that has one',
       'server',
       'source',
     );

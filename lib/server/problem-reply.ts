@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { isProblem, problem } from '../api/problem';
+import { isProblem, problem } from '../contract/problem';
 import type { Runtime } from './runtime';
 
 /** An error as RFC 9457 has it. Anything unforeseen goes to the log and not to the client. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { problem } from '../api/problem';
+import { problem } from '../contract/problem';
 import type { User } from './access';
 import { currentRuntime } from './current';
 import { readBody, readQuery, validate } from './input';

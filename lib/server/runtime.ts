@@ -1,22 +1,23 @@
 import { type Logger, pino } from 'pino';
-import type { Filter } from '../api/filter';
-import type { JobDetail, Sources } from '../api/jobs';
+import type { Filter } from '../contract/filter';
+import type { JobDetail, Sources } from '../contract/jobs';
 import { Catalog } from '../catalog/catalog';
-import { readDetail } from '../catalog/detail';
-import { exportJobs } from '../catalog/export';
-import { Lists } from '../catalog/lists';
-import { readOverview } from '../catalog/overview';
-import { Masker } from '../json/mask';
+import { readDetail } from '../catalog/queries/detail';
+import { exportJobs } from '../catalog/queries/export';
+import { Lists } from '../catalog/queries/lists';
+import { readOverview } from '../catalog/queries/overview';
+import { Masker } from '../util/json/mask';
 import { Operations } from '../operations/operations';
-import { readAfresh } from '../operations/targets';
 import { Policies } from '../policies/store';
 import { reachable, RedisServer } from '../redis/server';
+import { LIBRARIES } from '../sources/registry';
 import { Access } from './access';
 import type { Config } from './config';
 import { Metrics } from './metrics';
 
 /** Everything that one Retryboard process holds. */
 export class Runtime {
+  readonly libraries = LIBRARIES;
   readonly log: Logger;
   readonly access: Access;
   readonly catalog: Catalog;
@@ -37,7 +38,8 @@ export class Runtime {
     this.access = new Access(config, (user, address) => this.log.warn({ user, address }, 'wrong password'));
     this.servers = config.servers.map(({ name, address }) => new RedisServer(name, address, config.secrets));
     this.catalog = new Catalog(this.servers, {
-      ...config,
+      maxJobs: config.maxJobs,
+      wanted: { namespace: config.namespaces, prefix: config.prefixes },
       masker: new Masker(config.maskKeys),
       onFault: (error) => this.logFault(error, 'reading failed'),
     });
@@ -71,7 +73,7 @@ export class Runtime {
   }
 
   async export(filter: Filter, format: 'ndjson' | 'csv') {
-    const { truncated } = await readAfresh(this.catalog, filter);
+    const { truncated } = await this.catalog.readAfresh(filter);
     return { chunks: exportJobs(this, filter, format), truncated };
   }
 

@@ -1,102 +1,81 @@
 import { ignoreRefusal } from '../redis/faults';
 import { Allowance, Pace } from '../redis/pace';
-import type { Command } from '../redis/replies';
 import type { RedisServer } from '../redis/server';
 import { scanKeys } from '../redis/walk';
-import { Rerun } from '../server/rerun';
-import { isQueue, queueNamedBy } from './bullmq/recognize';
-import { BullmqSource } from './bullmq/source';
-import { isNamespace, namespaceNamedBy, RUBY_LOCK } from './resque/recognize';
-import { ResqueSource } from './resque/source';
-import type { Source, SourceContext } from './source';
-import { TRASH_PREFIX } from './trash';
-
-/** SCAN takes one pattern. This one passes the last four letters of …schedule, delayed, failed, queues, meta, lock and index. */
-const TELLING_KEYS = '*[adeilmn][delouy][celt][adeksx]';
+import type { Adapter, Finder, Source, SourceContext } from './adapter';
+import { ADAPTERS } from './registry';
+import { scopeOfTrashIndex, TRASH_INDEX_ENDING } from './shared/trash';
 
 // The shares of Redis's time. Reading jobs is charged for the client's parsing too, so together they stay under a tenth.
 const SCAN_SHARE = 0.05;
 const READ_SHARE = 0.06;
 
-export interface Wanted {
-  /** With none, all that are found. */
-  namespaces: string[];
-  prefixes: string[];
+/** SCAN takes one pattern. This one passes every key with one of the endings, and few others. */
+function patternFor(endings: string[]): string {
+  const choiceAt = (index: number) => {
+    const characters = new Set(endings.map((ending) => ending.at(index)));
+    return `[${[...characters].join('').replace(/\W/g, '\\$&')}]`;
+  };
+  return `*${[-4, -3, -2, -1].map(choiceAt).join('')}`;
 }
 
-/** Finds the Resque namespaces and BullMQ queues on one server. */
+const TELLING_KEYS = patternFor([TRASH_INDEX_ENDING, ...ADAPTERS.flatMap(({ keyEndings }) => keyEndings)]);
+
+export interface DiscoveryOptions extends Pick<SourceContext, 'jobSets' | 'masker'> {
+  wanted: Record<Adapter['flag'], string[]>;
+  onFound(source: Source): void;
+  rescan(): Promise<void>;
+  /** Settles once somebody is looking. Background reads wait for it. */
+  whenWatched(): Promise<unknown>;
+}
+
+/** Finds the sources on one server, by showing its keys to every adapter. */
 export class Discovery {
-  readonly scan = new Rerun(() => this.scanOnce());
   readonly pace: Pace;
 
   private readonly scopes = new Set<string>();
   private readonly reading: Allowance;
-  private readonly locks = new Set<string>();
+  private readonly finders: [Adapter, Finder][];
 
   constructor(
     readonly server: RedisServer,
-    private readonly wanted: Wanted,
-    private readonly shared: Pick<SourceContext, 'shelves' | 'masker'>,
-    private readonly found: (source: Source) => void,
-    watched: () => Promise<unknown>,
+    private readonly options: DiscoveryOptions,
   ) {
-    this.pace = new Pace(new Allowance(server, SCAN_SHARE, watched));
-    this.reading = new Allowance(server, READ_SHARE, watched);
+    this.pace = new Pace(new Allowance(server, SCAN_SHARE, options.whenWatched));
+    this.reading = new Allowance(server, READ_SHARE, options.whenWatched);
+    this.finders = ADAPTERS.map((adapter) => [adapter, this.finderFor(adapter)]);
   }
 
-  /** A whole scan that starts now, at full speed. */
-  search(): Promise<void> {
-    return this.pace.urgently(() => this.scan.fresh());
-  }
-
-  private async scanOnce(): Promise<void> {
-    for (const namespace of this.wanted.namespaces) this.addNamespace(namespace);
-    // The usual namespace need not wait for the scan to reach it.
-    await this.consider('resque:queues');
+  async scan(shouldStop: () => boolean): Promise<void> {
+    for (const [, finder] of this.finders) await finder.begin?.();
     for await (const keys of scanKeys(this.server, this.pace, TELLING_KEYS)) {
       await Promise.all(keys.map((key) => this.consider(key)));
-      if (this.scan.isSuperseded) return;
+      if (shouldStop()) return;
     }
   }
 
   private async consider(key: string): Promise<void> {
-    const { namespaces, prefixes } = this.wanted;
-    const send = (commands: Command[]) => this.pace.send(commands).catch(ignoreRefusal);
-    if (key.endsWith(RUBY_LOCK)) this.locks.add(key);
-
-    // When its last job has been discarded, only the trash shows that a source was there.
-    const [, library, base] = new RegExp(`^${TRASH_PREFIX}(resque|bullmq):(.+):index$`, 's').exec(key) ?? [];
-    if (key.startsWith('retryboard:') && !base) return;
-
-    const namespace = library === 'resque' ? base : namespaceNamedBy(key);
-    if (namespace && namespaces.length === 0 && !this.scopes.has(`resque:${namespace}`)) {
-      if (base || (await isNamespace(send, namespace))) this.addNamespace(namespace);
-    }
-    const name = queueNamedBy(library === 'bullmq' ? `${base}:meta` : key);
-    if (name && (prefixes.length === 0 || prefixes.includes(name.prefix))) {
-      if (this.scopes.has(`bullmq:${name.prefix}:${name.queue}`)) return;
-      if (base || (await isQueue(send, name)))
-        this.add(new BullmqSource(this.context(), name.prefix, name.queue));
+    const scope = scopeOfTrashIndex(key);
+    if (key.startsWith('retryboard:') && !scope) return;
+    for (const [{ library, keyEndings }, finder] of this.finders) {
+      if (scope?.startsWith(`${library.name}:`)) finder.adopt(scope.slice(library.name.length + 1));
+      else if (!scope && keyEndings.some((ending) => key.endsWith(ending))) await finder.consider(key);
     }
   }
 
-  private addNamespace(namespace: string): void {
-    if (this.scopes.has(`resque:${namespace}`)) return;
-    this.add(
-      new ResqueSource(this.context(), namespace, {
-        known: () => [...this.locks],
-        search: () => this.search(),
-      }),
-    );
-  }
-
-  private add(source: Source): void {
-    if (this.scopes.has(source.scope)) return;
-    this.scopes.add(source.scope);
-    this.found(source);
-  }
-
-  private context(): SourceContext {
-    return { ...this.shared, server: this.server, pace: new Pace(this.reading) };
+  private finderFor({ library, flag, finder }: Adapter): Finder {
+    const { wanted, rescan, jobSets, masker, onFound } = this.options;
+    const scopeOf = (keyPrefix: string) => `${library.name}:${keyPrefix}`;
+    return finder({
+      wanted: wanted[flag],
+      rescan,
+      send: (commands) => this.pace.send(commands).catch(ignoreRefusal),
+      has: (keyPrefix) => this.scopes.has(scopeOf(keyPrefix)),
+      add: (keyPrefix, create) => {
+        if (this.scopes.has(scopeOf(keyPrefix))) return;
+        this.scopes.add(scopeOf(keyPrefix));
+        onFound(create({ jobSets, masker, server: this.server, pace: new Pace(this.reading) }));
+      },
+    });
   }
 }

@@ -1,6 +1,6 @@
 // Real servers that refuse something halfway through a step.
 import { describe, expect, test } from 'vitest';
-import { ACTIONS } from '../api/operations';
+import { ACTIONS } from '../contract/actions';
 import { APPLICATIONS, range } from '../testing/applications';
 import { census } from '../testing/census';
 import { examplesIn } from '../testing/docs';
@@ -9,13 +9,14 @@ import { startRelay } from '../testing/relay';
 import { scriptFaults } from '../testing/script-faults';
 import { snapshot } from '../testing/seed';
 import { openBoard, openRuntime, startRedis, startWithRuntime } from '../testing/servers';
-import { SCRIPTS as BULLMQ_SCRIPTS } from './bullmq/scripts';
-import { SCRIPTS as RESQUE_SCRIPTS } from './resque/scripts';
+import { BULLMQ_ACTIONS } from './bullmq/actions';
+import { RESQUE_ACTIONS } from './resque/actions';
 
 const DOCUMENTED = examplesIn('deployment', 'text').flatMap((text) => text.match(/(?<=\+)\w+/g));
-const SOURCES = { 'resque-retry': RESQUE_SCRIPTS, 'BullMQ 6': BULLMQ_SCRIPTS };
+const SOURCES = { 'resque-retry': RESQUE_ACTIONS, 'BullMQ 6': BULLMQ_ACTIONS };
 const quietly = (url) => openRuntime(url, '--log-level', 'silent');
-const commandsIn = ({ source }) => DOCUMENTED.filter((name) => source.includes(`'${name.toUpperCase()}'`));
+const commandsIn = ({ script: { source } }) =>
+  DOCUMENTED.filter((name) => source.includes(`'${name.toUpperCase()}'`));
 
 test('the failure tests cover every action', () => {
   expect(new Set(EVERY_ACTION.map(([action]) => action))).toEqual(new Set(ACTIONS));

@@ -1,8 +1,8 @@
 // Everything started here is stopped when the current test ends.
 import { Redis } from 'ioredis';
 import { expect, onTestFinished } from 'vitest';
-import { listQuerySchema } from '../api/filter';
-import { operationRequestSchema } from '../api/operations';
+import { listQuerySchema } from '../contract/filter';
+import { operationRequestSchema } from '../contract/operations';
 import { configure } from '../cli/configure';
 import { startLocalRedis } from '../demo/local-redis';
 import { Runtime } from '../server/runtime';

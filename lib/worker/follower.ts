@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { StoredPolicy } from '../api/policies';
-import type { Schedule } from '../backoff/types';
-import { type Announcement, POLICIES_KEY, policyFor, readPolicy, WORKERS_KEY } from '../policies/records';
-import { Rerun } from '../server/rerun';
-import { waitAtMost } from '../server/time';
+import type { StoredPolicy } from '../contract/policies';
+import type { Schedule } from '../backoff/dialects/registry';
+import { type Announcement, POLICIES_KEY, policyFor, readPolicy, WORKERS_KEY } from '../contract/records';
+import { Rerun } from '../util/rerun';
+import { waitAtMost } from '../util/time';
 import { workerOf } from './job-redis';
 import ANNOUNCE from './lua/announce.lua';
 import type { PolicyConnection } from './policy-connection';

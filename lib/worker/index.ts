@@ -1,3 +1,3 @@
-export type { Schedule } from '../backoff/types';
+export type { Schedule } from '../backoff/dialects/registry';
 export type * from './types';
 export { type RetryingProcessor, withRetries } from './with-retries';

@@ -1,4 +1,4 @@
-import type { Schedule } from '../backoff/types';
+import type { Schedule } from '../backoff/dialects/registry';
 
 /** The parts of a BullMQ 5 or 6 job that are used. */
 export interface RetryableJob {

@@ -1,5 +1,5 @@
 import { drawDelay, parseSchedule } from '../backoff/calculator';
-import { STAMP_FIELD, type WorkerStamp } from '../policies/records';
+import { STAMP_FIELD, type WorkerStamp } from '../contract/records';
 import { isDiscarded, isLastStart } from './bullmq-limits';
 import { onOrdinaryFailure } from './control-errors';
 import { asError, matches } from './errors';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { problem } from '@/lib/api/problem';
+import { problem } from '@/lib/contract/problem';
 import { route } from '@/lib/server/route';
 
 const notFound = route({ role: 'viewer', query: z.unknown() }, () => {

@@ -1,4 +1,4 @@
-import { exportQuerySchema } from '@/lib/api/filter';
+import { exportQuerySchema } from '@/lib/contract/filter';
 import { route } from '@/lib/server/route';
 
 const MEDIA_TYPES = { ndjson: 'application/x-ndjson', csv: 'text/csv; charset=utf-8' };

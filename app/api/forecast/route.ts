@@ -1,6 +1,3 @@
-import { filterSchema } from '@/lib/api/filter';
-import { route } from '@/lib/server/route';
+import { POLLED_ROUTES } from '@/lib/server/polled-routes';
 
-export const GET = route({ role: 'viewer', query: filterSchema }, ({ runtime, query }) =>
-  runtime.lists.forecast(query),
-);
+export const GET = POLLED_ROUTES.forecast;

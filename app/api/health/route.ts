@@ -1,7 +1,3 @@
-import { problem } from '@/lib/api/problem';
-import { route } from '@/lib/server/route';
+import { POLLED_ROUTES } from '@/lib/server/polled-routes';
 
-export const GET = route({ role: 'anyone' }, async ({ runtime }) => {
-  if (await runtime.isHealthy()) return { status: 'ok' };
-  throw problem(503, 'redis-unavailable', 'Redis is not answering.');
-});
+export const GET = POLLED_ROUTES.health;

@@ -1,7 +1,3 @@
-import { listQuerySchema } from '@/lib/api/filter';
-import { route } from '@/lib/server/route';
+import { POLLED_ROUTES } from '@/lib/server/polled-routes';
 
-export const GET = route(
-  { role: 'viewer', query: listQuerySchema },
-  ({ runtime, query: { limit, cursor, ...filter } }) => runtime.lists.jobs(filter, { limit, cursor }),
-);
+export const GET = POLLED_ROUTES.jobs;

@@ -1,5 +1,5 @@
-import { pagingSchema } from '@/lib/api/filter';
-import { idempotencyKeySchema, operationRequestSchema } from '@/lib/api/operations';
+import { pagingSchema } from '@/lib/contract/filter';
+import { idempotencyKeySchema, operationRequestSchema } from '@/lib/contract/operations';
 import { validate } from '@/lib/server/input';
 import { json, route } from '@/lib/server/route';
 

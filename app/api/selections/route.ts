@@ -1,4 +1,4 @@
-import { selectionRequestSchema } from '@/lib/api/operations';
+import { selectionRequestSchema } from '@/lib/contract/operations';
 import { route } from '@/lib/server/route';
 
 export const POST = route({ role: 'operator', body: selectionRequestSchema }, ({ runtime, body }) =>

@@ -1,3 +1,3 @@
-import { route } from '@/lib/server/route';
+import { POLLED_ROUTES } from '@/lib/server/polled-routes';
 
-export const GET = route({ role: 'viewer' }, ({ runtime }) => runtime.sources());
+export const GET = POLLED_ROUTES.sources;

@@ -1,6 +1,6 @@
 import { notFound } from 'next/navigation';
 import { TimestampScreen } from '@/components/retries/timestamp-screen';
-import { instantMs } from '@/lib/api/filter';
+import { instantMs } from '@/lib/contract/filter';
 import { requireSession } from '@/lib/server/page-guard';
 
 export const metadata = { title: 'Retries at one time' };

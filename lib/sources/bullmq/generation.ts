@@ -1,4 +1,4 @@
-import { isRecord, parseJson } from '../../json/scan';
+import { isRecord, parseJson } from '../../util/json/scan';
 import { binaryOf, type Command, integerOf, listOf, textOf, wire } from '../../redis/replies';
 
 /** The libraries that share BullMQ's key names, but not the keys from which its workers take jobs. */

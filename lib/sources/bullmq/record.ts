@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import { scheduleSchema } from '../../backoff/schema';
-import { isRecord, parseJson, textOrNull } from '../../json/scan';
-import { readStamp, STAMP_FIELD, type WorkerStamp } from '../../policies/records';
+import { isRecord, parseJson, textOrNull } from '../../util/json/scan';
+import { readStamp, STAMP_FIELD, type WorkerStamp } from '../../contract/records';
 import { integerOf, textOf } from '../../redis/replies';
-import { iso } from '../../server/time';
-import { type Evidence, type Facts, splitErrorLine } from '../summary';
+import { iso } from '../../util/time';
+import { type RecordDetails, type JobRecord, splitErrorLine } from '../shared/summary';
 
 /** The fields of a job's hash that are read, in the order that `readJob` expects. */
 export const JOB_FIELDS = [
@@ -42,7 +42,7 @@ function readTrace(trace: string) {
   };
 }
 
-function scheduleOf({ attempts, backoff }: Record<string, unknown>): Evidence {
+function scheduleOf({ attempts, backoff }: Record<string, unknown>): RecordDetails {
   if (isRecord(backoff) && backoff.type !== 'fixed' && backoff.type !== 'exponential') {
     return { customBackoff: textOrNull(backoff.type) ?? 'custom' };
   }
@@ -57,7 +57,7 @@ export function readJob(
   queue: string,
   values: unknown[],
   isDead: boolean,
-): { facts: Facts; evidence(): Evidence } {
+): { jobRecord: JobRecord; details(): RecordDetails } {
   const [
     name,
     data,
@@ -90,7 +90,7 @@ export function readJob(
   const hasFailed = isDead || failures > 0;
 
   return {
-    facts: {
+    jobRecord: {
       state: isDead ? 'dead' : note ? 'unreadable' : hasFailed ? 'retrying' : 'scheduled',
       queue,
       name: textOf(name),
@@ -108,7 +108,7 @@ export function readJob(
       stamp: stampText ? stamps.memo(stampText).stamp : undefined,
       note,
     },
-    evidence() {
+    details() {
       const errors = traces.map(readTrace);
       const startedAt = integerOf(processedOn);
       return {

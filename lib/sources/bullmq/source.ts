@@ -1,26 +1,27 @@
-import type { SkipReason } from '../../api/operations';
+import type { SkipReason } from '../../contract/operations';
 import { listOf, textOf, wire } from '../../redis/replies';
-import { clampTime } from '../../server/time';
-import { BatchWriter, persistently } from '../batch';
-import { tagOf, trashKeyOf } from '../ids';
-import { type Member, SetMirror } from '../set-mirror';
+import { clampTime } from '../../util/time';
+import { BatchWriter, persistently } from '../shared/batch';
+import { tagOf } from '../shared/ids';
+import { type Member, SetMirror } from '../shared/set-mirror';
 import type {
-  Area,
   BatchResult,
   Entry,
-  Particulars,
+  FullRecord,
   Ref,
   Source,
   SourceContext,
   SourceStatus,
   Step,
-  Target,
-} from '../source';
-import { Summarizer } from '../summary';
-import { Trash } from '../trash';
+  Task,
+} from '../adapter';
+import type { Area } from '../../contract/filter';
+import { Summarizer } from '../shared/summary';
+import { Trash } from '../shared/trash';
 import { Generation } from './generation';
 import { JOB_FIELDS, readJob } from './record';
-import { SCRIPTS } from './scripts';
+import { BULLMQ_ACTIONS } from './actions';
+import { BULLMQ } from './library';
 
 const SETS = { pending: 'delayed', dead: 'failed' } as const;
 /** A delayed job's score is its due time shifted by 12 bits. */
@@ -37,7 +38,7 @@ function jobIdOf(key: string): string {
 }
 
 export class BullmqSource implements Source {
-  readonly library = 'bullmq';
+  readonly library = BULLMQ;
   readonly id: string;
   readonly scope: string;
   readonly tag: string;
@@ -53,7 +54,7 @@ export class BullmqSource implements Source {
   constructor(
     readonly context: SourceContext,
     prefix: string,
-    private readonly queue: string,
+    readonly queue: string,
   ) {
     this.id = `bullmq:${prefix}`;
     this.base = `${prefix}:${queue}`;
@@ -110,13 +111,13 @@ export class BullmqSource implements Source {
     });
   }
 
-  async inspect(area: Area, entry: Member): Promise<Particulars | null> {
+  async inspect(area: Area, entry: Member): Promise<FullRecord | null> {
     if (area === 'discarded') return this.trash.inspect(entry);
     const record = await this.mirrors[area].fetch(entry);
     if (!record) return null;
-    const { facts, evidence } = readJob(this.queue, listOf(record), area === 'dead');
+    const { jobRecord, details } = readJob(this.queue, listOf(record), area === 'dead');
     const libraryId = Buffer.from(entry.member, 'latin1').toString();
-    return this.summarizer.particulars(facts, { ...evidence(), libraryId });
+    return this.summarizer.fullRecord(jobRecord, { ...details(), libraryId });
   }
 
   caveat(area: Area): string | undefined {
@@ -132,32 +133,29 @@ export class BullmqSource implements Source {
     return false;
   }
 
-  async *act(area: Area, targets: Target<Member>[], step: Step): AsyncGenerator<BatchResult> {
-    const { action } = step;
+  async *act(area: Area, tasks: Task<Member>[], step: Step): AsyncGenerator<BatchResult> {
+    const { script, fieldsOf, postpones } = BULLMQ_ACTIONS[step.action];
     const set = area === 'discarded' ? undefined : SETS[area];
-    const writer = new BatchWriter(this, step, SCRIPTS[action], {
+    const writer = new BatchWriter(this, step, script, {
       base: this.base,
       set,
       besideCopy: BESIDE_COPY,
       isLastTurn: step.isLastTurn,
     });
-    if (area === 'discarded') return yield* this.trash.act(targets, writer);
+    if (area === 'discarded') return yield* this.trash.act(tasks, writer);
     if (await persistently(() => this.generation.read()))
-      return yield { outcomes: targets.map(() => 'unsupported') };
+      return yield { outcomes: tasks.map(() => 'unsupported') };
 
     // Lists order the jobs of one millisecond by id, and BullMQ by score.
-    const inOrder = area === 'pending' ? targets.toSorted((a, b) => a.entry.score - b.entry.score) : targets;
-    const batches = this.mirrors[area].act(inOrder, writer, ({ entry, dueAt }) => ({
-      id: entry.member,
-      score: entry.score,
-      failures: parseInt(entry.key),
-      name: action === 'discard' ? trashKeyOf(area, entry) : undefined,
-      dueAt: action === 'reschedule' ? dueAt : undefined,
+    const inOrder = area === 'pending' ? tasks.toSorted((a, b) => a.entry.score - b.entry.score) : tasks;
+    const batches = this.mirrors[area].act(inOrder, writer, (task) => ({
+      id: task.entry.member,
+      score: task.entry.score,
+      failures: parseInt(task.entry.key),
+      ...fieldsOf?.(task, area),
     }));
+    const mustWait = (outcome?: string) => outcome === postpones && !step.isLastTurn;
     for await (const { batch, outcomes } of batches) {
-      // A failed parent can be queued once its failed children have been, which may be later in this operation.
-      const mustWait = (outcome?: string) =>
-        action === 'queue-now' && outcome === 'in-flow' && !step.isLastTurn;
       yield {
         outcomes: outcomes.filter((outcome) => !mustWait(outcome)),
         postponed: batch.filter((_, i) => mustWait(outcomes[i])),
@@ -186,9 +184,9 @@ export class BullmqSource implements Source {
       eventsKey: area === 'pending' ? `${this.base}:events` : undefined,
       fetch: (jobId) => ['hmget', wire(jobId, `${this.base}:`), ...JOB_FIELDS],
       read: ({ member, score }, record) => {
-        const { facts } = readJob(this.queue, listOf(record), area === 'dead');
+        const { jobRecord } = readJob(this.queue, listOf(record), area === 'dead');
         const at = clampTime(score / SCORES_PER_MS[area]);
-        return { at, key: keyOf(member, facts.failures), summary: this.summarizer.summarize(facts) };
+        return { at, key: keyOf(member, jobRecord.failures), summary: this.summarizer.summarize(jobRecord) };
       },
     });
   }

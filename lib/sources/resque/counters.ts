@@ -1,7 +1,7 @@
-import { obtain, tally } from '../../server/collections';
+import { obtain, tally } from '../../util/collections';
 import type { RecordScan } from './record-scan';
 import { counterKeyOf, guessCounters } from './record-keys';
-import type { DelayedEntry } from './schedule';
+import type { DelayedEntry } from './delayed-queue';
 
 /** What a discard does with a job's records. lua/discard.lua takes all but `mayRemain`. */
 export interface Cleanup {
@@ -49,12 +49,14 @@ export class Counters {
   }
 
   /** Whether this job, for which no counter was found, may be counted under that of another pending job. */
-  mayUseAnothers({ counter, kind }: DelayedEntry): boolean {
-    return counter === undefined && this.mayBeShared(kind.name) && Boolean(this.classOf(kind.name)?.counted);
+  mayUseAnothers({ counter, shared }: DelayedEntry): boolean {
+    return (
+      counter === undefined && this.mayBeShared(shared.name) && Boolean(this.classOf(shared.name)?.counted)
+    );
   }
 
   account(entry: DelayedEntry, change: 1 | -1): void {
-    const name = entry.kind.name ?? '';
+    const name = entry.shared.name ?? '';
     const jobClass = obtain(this.classes, name, () => ({ counted: 0, recorded: 0, uncounted: new Set() }));
     if (entry.counter !== undefined) {
       tally(this.claims, entry.counter, change);
@@ -84,7 +86,7 @@ export class Counters {
   }
 
   cleanupOf(entry: DelayedEntry): Cleanup {
-    const name = entry.kind.name ?? '';
+    const name = entry.shared.name ?? '';
     const guesses = this.guesses.get(entry);
     const counter = entry.counter ?? (guesses?.length === 1 ? guesses[0] : undefined);
     if (counter === undefined) return { mayRemain: this.withUnclaimed.has(name) || Boolean(guesses?.length) };
@@ -110,8 +112,8 @@ export class Counters {
     this.countGuess(entry, counters, -1);
   }
 
-  private countGuess({ kind }: DelayedEntry, counters: string[] | null, change: 1 | -1): void {
-    if (!counters) tally(this.unguessable, kind.name ?? '', change);
+  private countGuess({ shared }: DelayedEntry, counters: string[] | null, change: 1 | -1): void {
+    if (!counters) tally(this.unguessable, shared.name ?? '', change);
     for (const counter of counters ?? []) tally(this.guessedClaims, counter, change);
   }
 }

@@ -1,14 +1,14 @@
-import type { SkipReason } from '../../api/operations';
-import { memberText } from '../../json/scan';
+import type { SkipReason } from '../../contract/operations';
+import { memberText } from '../../util/json/scan';
 import { type Command, textsOf } from '../../redis/replies';
 import { Portion, readStrings } from '../../redis/walk';
-import { obtain, slicesOf } from '../../server/collections';
-import type { Source } from '../source';
+import { obtain, slicesOf } from '../../util/collections';
+import type { Source } from '../adapter';
 import type { DeadEntry, FailedLists } from './failed-lists';
 import { GONE } from './job-list';
 import { readPayload } from './payload';
 import { countersOf, guessCounters } from './record-keys';
-import type { Schedule } from './schedule';
+import type { DelayedQueue } from './delayed-queue';
 
 const isNewer = (entry: DeadEntry, other: DeadEntry | undefined) =>
   !other || (entry.at - other.at || entry.position - other.position) > 0;
@@ -21,17 +21,18 @@ export class DeadDoubts {
   constructor(
     private readonly source: Source,
     private readonly namespace: string,
-    private readonly schedule: Schedule,
+    private readonly delayed: DelayedQueue,
     private readonly failedLists: FailedLists,
   ) {}
 
   /** What is known without asking Redis, for the operator. */
   noteOn(entry: DeadEntry): string | undefined {
-    if (this.schedule.hasRetryOf(entry))
+    if (this.delayed.hasRetryOf(entry))
       return 'A pending job or retry counter matches this entry, so queueing it may run the job twice.';
     const copies = this.failedLists.copiesOf(entry.signature);
-    const jobClass = this.schedule.counters.classOf(entry.kind.name);
-    const isKnownToRetry = jobClass?.counted || this.schedule.scan.countersOf(entry.kind.name ?? '').size > 0;
+    const jobClass = this.delayed.counters.classOf(entry.shared.name);
+    const isKnownToRetry =
+      jobClass?.counted || this.delayed.scan.countersOf(entry.shared.name ?? '').size > 0;
     if (copies > 1) {
       const attempts = isKnownToRetry
         ? 'Its class retries, so they are probably attempts of one job, which'
@@ -46,7 +47,7 @@ export class DeadDoubts {
 
   /** Goes on with the scan that `judge` would otherwise have to wait for. */
   async prepare(): Promise<void> {
-    const { scan, counters, hasRead } = this.schedule;
+    const { scan, counters, hasRead } = this.delayed;
     const isNeeded = [...this.failedLists.scanNeededBy].some(
       ([name, needed]) => !scan.hasFinished(needed) && !counters.withDefaultIdentifier.has(name),
     );
@@ -91,15 +92,15 @@ export class DeadDoubts {
     const doubtfulClasses = await this.classesWithUnexplainedCounters(entries);
     const delegated = await this.withDelegates(entries);
     return (entry) =>
-      this.schedule.hasRetryOf(entry) ||
-      doubtfulClasses.has(entry.kind.name ?? '') ||
+      this.delayed.hasRetryOf(entry) ||
+      doubtfulClasses.has(entry.shared.name ?? '') ||
       delegated.has(entry) ||
       this.hasGuessedCounter(entry);
   }
 
   private hasGuessedCounter(entry: DeadEntry): boolean {
-    const { counters } = this.schedule;
-    const name = entry.kind.name ?? '';
+    const { counters } = this.delayed;
+    const name = entry.shared.name ?? '';
     if (counters.withDefaultIdentifier.has(name) || !counters.classOf(name)?.counted) return false;
     return guessCounters(entry)?.some((counter) => counters.isClaimed(counter)) ?? false;
   }
@@ -108,14 +109,11 @@ export class DeadDoubts {
   private async withDelegates(entries: DeadEntry[]): Promise<Set<DeadEntry>> {
     const byArgs = new Map<string, DeadEntry[]>();
     for (const entry of entries) {
-      if (!this.schedule.counters.classOf(entry.kind.name)?.counted)
+      if (!this.delayed.counters.classOf(entry.shared.name)?.counted)
         obtain(byArgs, entry.args, () => []).push(entry);
     }
     const found = new Set<DeadEntry>();
-    for await (const lists of slicesOf(
-      byArgs.size > 0 ? [...this.schedule.mirror.lists.values()] : [],
-      500,
-    )) {
+    for await (const lists of slicesOf(byArgs.size > 0 ? [...this.delayed.mirror.lists.values()] : [], 500)) {
       for (const list of lists) {
         for (const { args, position } of list.entries) {
           const same = position === GONE ? undefined : byArgs.get(args);
@@ -129,13 +127,13 @@ export class DeadDoubts {
 
   /** Under a custom `retry_identifier`, a counter that belongs to no job in sight may be that of any entry of its class. */
   private async classesWithUnexplainedCounters(entries: DeadEntry[]): Promise<Set<string>> {
-    const { scan, counters } = this.schedule;
+    const { scan, counters } = this.delayed;
     const names = new Set<string>();
     let needed = 0;
-    for (const { kind, firstScan } of entries) {
-      if (counters.withDefaultIdentifier.has(kind.name ?? '')) continue;
-      names.add(kind.name ?? '');
-      needed = Math.max(needed, firstScan, this.schedule.scanNeededBy.get(kind.name ?? '') ?? 0);
+    for (const { shared, firstScan } of entries) {
+      if (counters.withDefaultIdentifier.has(shared.name ?? '')) continue;
+      names.add(shared.name ?? '');
+      needed = Math.max(needed, firstScan, this.delayed.scanNeededBy.get(shared.name ?? '') ?? 0);
     }
     await scan.finish(needed);
 

@@ -1,5 +1,5 @@
 import { bytesOf, type Command, integerOf, listOf, textOf, wire } from '../../redis/replies';
-import { tally } from '../../server/collections';
+import { tally } from '../../util/collections';
 import { type Payload, readPayload, signatureOf } from './payload';
 import { countersOf } from './record-keys';
 

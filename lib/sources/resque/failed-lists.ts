@@ -1,12 +1,12 @@
 import { hash } from 'node:crypto';
-import { memberSpan } from '../../json/scan';
+import { memberSpan } from '../../util/json/scan';
 import { textsOf } from '../../redis/replies';
-import { obtain, tally } from '../../server/collections';
-import { clampTime } from '../../server/time';
-import { approximateTime } from '../failed-at';
-import type { Particulars, Source } from '../source';
-import type { Summarizer } from '../summary';
-import { deadFacts, type FailureRecord, readFailure } from './failure';
+import { obtain, tally } from '../../util/collections';
+import { clampTime } from '../../util/time';
+import { approximateTime } from '../shared/failed-at';
+import type { FullRecord, Source } from '../adapter';
+import type { Summarizer } from '../shared/summary';
+import { deadJob, type FailureRecord, readFailure } from './failure';
 import { GONE, JobList, type Listed } from './job-list';
 import { ListMirror } from './list-mirror';
 import type { Unread } from './list-read';
@@ -29,7 +29,7 @@ export interface DeadEntry extends Listed {
 export function readDead(text: string) {
   const failure = readFailure(text);
   const job = failure?.payload() ?? null;
-  return { failure, job, facts: deadFacts(text, failure, job), evidence: () => failure?.evidence() ?? {} };
+  return { failure, job, jobRecord: deadJob(text, failure, job), details: () => failure?.details() ?? {} };
 }
 
 /** The jobs in a namespace's failed lists. */
@@ -85,17 +85,17 @@ export class FailedLists {
     return new Map(entries.map(({ signature }, i) => [signature, readFailure(records[i]?.toString())]));
   }
 
-  async inspect(entry: DeadEntry): Promise<Particulars | null> {
+  async inspect(entry: DeadEntry): Promise<FullRecord | null> {
     const bytes = await this.mirror.fetch(entry);
     const dead = bytes && readDead(bytes.toString());
-    return dead && this.summarizer.particulars(dead.facts, dead.evidence());
+    return dead && this.summarizer.fullRecord(dead.jobRecord, dead.details());
   }
 
   private added(entry: DeadEntry): void {
     if (!entry.signature) return;
     this.latest.set(entry.signature, entry);
     tally(this.copies, entry.signature, 1);
-    this.scanNeededBy.set(entry.kind.name ?? '', entry.firstScan);
+    this.scanNeededBy.set(entry.shared.name ?? '', entry.firstScan);
   }
 
   private dropped(entry: DeadEntry): void {
@@ -104,13 +104,13 @@ export class FailedLists {
   }
 
   private entryOf({ list, key, position, bytes }: Unread): DeadEntry {
-    const { failure, job, facts } = readDead(bytes.toString());
-    const { kind, args, argsTruncated, plainArgs, failures, message, failedAt } =
-      this.summarizer.summarize(facts);
+    const { failure, job, jobRecord } = readDead(bytes.toString());
+    const { shared, args, argsTruncated, plainArgs, failures, message, failedAt } =
+      this.summarizer.summarize(jobRecord);
     // In Latin-1 an offset in the text is an offset in the bytes.
     const span = job ? memberSpan(bytes.toString('latin1'), 'payload') : undefined;
     return {
-      kind,
+      shared,
       args,
       argsTruncated,
       plainArgs,

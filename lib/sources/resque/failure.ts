@@ -1,5 +1,5 @@
-import { isRecord, memberText, parseJson, textOrNull } from '../../json/scan';
-import { type Evidence, type Facts, type Failure, splitErrorLine } from '../summary';
+import { isRecord, memberText, parseJson, textOrNull } from '../../util/json/scan';
+import { type RecordDetails, type JobRecord, type Failure, splitErrorLine } from '../shared/summary';
 import { type Payload, readPayload, usableName } from './payload';
 
 /** A `failure-…` record, or an entry of a failed list. */
@@ -8,7 +8,7 @@ export interface FailureRecord {
   queue: string | null;
   wasRequeued: boolean;
   payload(): Payload | null;
-  evidence(): Evidence;
+  details(): RecordDetails;
 }
 
 export function readFailure(text: string | null | undefined): FailureRecord | null {
@@ -24,11 +24,11 @@ export function readFailure(text: string | null | undefined): FailureRecord | nu
     wasRequeued: Boolean(record.retried_at),
     // These two parse again when asked, so that a long read does not hold on to every backtrace.
     payload: () => readPayload(memberText(text, 'payload') ?? ''),
-    evidence: () => evidenceIn(text),
+    details: () => detailsIn(text),
   };
 }
 
-function evidenceIn(text: string): Evidence {
+function detailsIn(text: string): RecordDetails {
   const record = parseJson(text);
   const { backtrace, worker } = isRecord(record) ? record : {};
   return {
@@ -37,7 +37,7 @@ function evidenceIn(text: string): Evidence {
   };
 }
 
-function unreadable(text: string, state: Facts['state'], note: string): Facts {
+function unreadable(text: string, state: JobRecord['state'], note: string): JobRecord {
   return {
     state,
     queue: null,
@@ -51,12 +51,12 @@ function unreadable(text: string, state: Facts['state'], note: string): Facts {
 }
 
 /** `counter` is the stored value, which is 0 after the first failure. */
-export function pendingFacts(
+export function pendingJob(
   text: string,
   job: Payload | null,
   counter: string | null,
   failure: FailureRecord | null,
-): Facts {
+): JobRecord {
   if (!job) return unreadable(text, 'unreadable', 'This entry is not JSON with a class and a list of args.');
   const counted =
     counter === null && !failure ? 0 : Math.max(1, /^\d{1,9}$/.test(counter ?? '') ? Number(counter) + 1 : 1);
@@ -72,7 +72,7 @@ export function pendingFacts(
   };
 }
 
-export function deadFacts(text: string, failure: FailureRecord | null, job: Payload | null): Facts {
+export function deadJob(text: string, failure: FailureRecord | null, job: Payload | null): JobRecord {
   if (!failure || !job) return unreadable(text, 'dead', 'This entry is not a failure record with a payload.');
   return {
     state: 'dead',

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import { lowerBound, tally } from '../../server/collections';
-import type { Entry } from '../source';
+import { lowerBound, tally } from '../../util/collections';
+import type { Entry } from '../adapter';
 
 export interface Listed extends Entry {
   list: JobList;

@@ -1,9 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Warning } from '../../api/operations';
 import { jsonForLua } from '../../redis/script';
-import { obtain, slicesOf } from '../../server/collections';
-import { type BatchWriter, persistently } from '../batch';
-import type { BatchResult, Outcome, Target } from '../source';
+import { obtain, slicesOf } from '../../util/collections';
+import { type BatchWriter, persistently } from '../shared/batch';
+import type { BatchResult, Outcome, Task } from '../adapter';
 import { GONE, type JobList, type Listed } from './job-list';
 import type { ListMirror } from './list-mirror';
 
@@ -13,27 +12,43 @@ const MOST_IDLE_ROUNDS = 25;
 const WIDEST_SPAN = 20_000;
 const INDEX_RANGE = 2 ** 25;
 
-export interface ListAction<Held extends Listed> {
+/** What one action does with the jobs of a list. */
+export interface ListPlan<Held extends Listed> {
+  /** A reason to skip that needs no look at Redis. */
+  obstacle?(entry: Held): Outcome | undefined;
+  /** Whether this job must be done before the others. */
+  goesFirst?(entry: Held): boolean;
+  /** The fields that the action's script takes for this job, and a warning to give if it is done. */
+  describe(task: Task<Held>): { fields: object; warning?: string };
+}
+
+interface ListAction<Held extends Listed> extends ListPlan<Held> {
   mirror: ListMirror<Held>;
   writer: BatchWriter;
-  /** A reason to skip that needs no look at Redis. */
-  obstacle(entry: Held): Outcome | undefined;
-  /** The fields that the action's script takes for this job, and a warning to give if it is done. */
-  describe(target: Target<Held>): { fields: object; warning?: Warning };
 }
 
 /** Sorts through a typed array, which for a million jobs is ten times as fast as a comparator. */
-function inListOrder<Held extends Listed>(targets: Target<Held>[]): Target<Held>[] {
-  const order = Float64Array.from(targets, ({ entry }, i) => (entry.position + 1) * INDEX_RANGE + i).sort();
-  return Array.from(order, (packed) => targets[packed % INDEX_RANGE] as Target<Held>);
+function inListOrder<Held extends Listed>(tasks: Task<Held>[]): Task<Held>[] {
+  const order = Float64Array.from(tasks, ({ entry }, i) => (entry.position + 1) * INDEX_RANGE + i).sort();
+  return Array.from(order, (packed) => tasks[packed % INDEX_RANGE] as Task<Held>);
+}
+
+export async function* actOnLists<Held extends Listed>(
+  action: ListAction<Held>,
+  tasks: Task<Held>[],
+): AsyncGenerator<BatchResult> {
+  const [first, others]: [Task<Held>[], Task<Held>[]] = [[], []];
+  for (const task of tasks) (action.goesFirst?.(task.entry) ? first : others).push(task);
+  yield* actInRounds(action, first);
+  yield* actInRounds(action, others);
 }
 
 /** Takes jobs out of Redis lists by position. Where a list has shifted, it reads the list again and retries. */
-export async function* actOnLists<Held extends Listed>(
+async function* actInRounds<Held extends Listed>(
   action: ListAction<Held>,
-  targets: Target<Held>[],
+  tasks: Task<Held>[],
 ): AsyncGenerator<BatchResult> {
-  let waiting = targets;
+  let waiting = tasks;
   for (let idleRounds = 0; waiting.length > 0; idleRounds++) {
     if (idleRounds === MOST_IDLE_ROUNDS) {
       yield { outcomes: waiting.map(() => 'changed') };
@@ -55,8 +70,8 @@ export async function* actOnLists<Held extends Listed>(
 
 class Round<Held extends Listed> {
   readonly shifted = new Set<JobList>();
-  readonly postponed: Target<Held>[] = [];
-  private readonly queue: Target<Held>[] = [];
+  readonly postponed: Task<Held>[] = [];
+  private readonly queue: Task<Held>[] = [];
   private next = 0;
 
   constructor(private readonly action: ListAction<Held>) {}
@@ -65,27 +80,27 @@ class Round<Held extends Listed> {
     return this.next >= this.queue.length;
   }
 
-  async plan(targets: Target<Held>[]): Promise<void> {
-    const byList = new Map<JobList, Target<Held>[]>();
-    for (const target of targets) obtain(byList, target.entry.list, () => []).push(target);
+  async plan(tasks: Task<Held>[]): Promise<void> {
+    const byList = new Map<JobList, Task<Held>[]>();
+    for (const task of tasks) obtain(byList, task.entry.list, () => []).push(task);
     for await (const groups of slicesOf([...byList.values()], 5000)) {
-      for (const group of groups) for (const target of inListOrder(group)) this.queue.push(target);
+      for (const group of groups) for (const task of inListOrder(group)) this.queue.push(task);
     }
   }
 
   async runBatch(): Promise<BatchResult> {
     const { mirror, writer } = this.action;
-    const [outcomes, warnings]: [Outcome[], Warning[]] = [[], []];
+    const [outcomes, warnings]: [Outcome[], string[]] = [[], []];
     const batch = this.takeBatch(outcomes);
     if (batch.size === 0) return { outcomes };
 
-    const possibleWarnings: (Warning | undefined)[] = [];
-    const lists = [...batch].map(([list, targets]) => ({
+    const possibleWarnings: (string | undefined)[] = [];
+    const lists = [...batch].map(([list, tasks]) => ({
       name: list.name,
       second: list.dueAt === null ? undefined : list.dueAt / 1000,
       length: list.currentLength,
-      jobs: targets.map((target) => {
-        const [{ entry }, { fields, warning }] = [target, this.action.describe(target)];
+      jobs: tasks.map((task) => {
+        const [{ entry }, { fields, warning }] = [task, this.action.describe(task)];
         const copies = list.copiesOf(entry);
         possibleWarnings.push(warning);
         return {
@@ -102,12 +117,12 @@ class Round<Held extends Listed> {
       throw error;
     });
 
-    [...batch.values()].flat().forEach((target, i) => {
-      const [result = 'moved', { entry }] = [results[i], target];
+    [...batch.values()].flat().forEach((task, i) => {
+      const [result = 'moved', { entry }] = [results[i], task];
       if (result === 'moved' || result === 'gone') entry.list.distrust();
       if (result === 'moved') {
         this.shifted.add(entry.list);
-        this.postponed.push(target);
+        this.postponed.push(task);
         return;
       }
       if (result === 'done' && entry.position !== GONE) {
@@ -121,24 +136,20 @@ class Round<Held extends Listed> {
   }
 
   /** Jobs by list, ascending by position in each. Those that need no trip to Redis go to `outcomes`. */
-  private takeBatch(outcomes: Outcome[]): Map<JobList, Target<Held>[]> {
-    const batch = new Map<JobList, Target<Held>[]>();
+  private takeBatch(outcomes: Outcome[]): Map<JobList, Task<Held>[]> {
+    const batch = new Map<JobList, Task<Held>[]>();
     let [jobs, bytes] = [0, 0];
-    for (
-      let target;
-      this.action.writer.hasRoom(jobs, bytes) && (target = this.queue[this.next]);
-      this.next++
-    ) {
-      const { entry } = target;
-      const obstacle = entry.position === GONE ? 'gone' : this.action.obstacle(entry);
+    for (let task; this.action.writer.hasRoom(jobs, bytes) && (task = this.queue[this.next]); this.next++) {
+      const { entry } = task;
+      const obstacle = entry.position === GONE ? 'gone' : this.action.obstacle?.(entry);
       if (obstacle) outcomes.push(obstacle);
-      else if (this.shifted.has(entry.list)) this.postponed.push(target);
+      else if (this.shifted.has(entry.list)) this.postponed.push(task);
       else {
         const neighbours = obtain(batch, entry.list, () => []);
-        const [first = target, previous] = [neighbours[0], neighbours.at(-1)];
+        const [first = task, previous] = [neighbours[0], neighbours.at(-1)];
         const isOutOfOrder = previous && previous.entry.position >= entry.position;
         if (isOutOfOrder || entry.position - first.entry.position > WIDEST_SPAN) break;
-        neighbours.push(target);
+        neighbours.push(task);
         jobs++;
         bytes += entry.size;
       }

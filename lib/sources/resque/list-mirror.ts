@@ -2,7 +2,8 @@ import { Mutex } from 'async-mutex';
 import { ignoreRefusal, isWrongType } from '../../redis/faults';
 import { bytesOf, type Command, integerOf, listOf, textOf, textsOf } from '../../redis/replies';
 import { Portion } from '../../redis/walk';
-import type { Area, Source } from '../source';
+import type { Source } from '../adapter';
+import type { Area } from '../../contract/filter';
 import { digestIn, digestOf, GONE, type JobList, type Listed } from './job-list';
 import { ListRead, type Unread } from './list-read';
 
@@ -22,7 +23,7 @@ interface Met {
 
 const retiredKeyOf = (scope: string, listName: string): string => `retryboard:twins:${scope}:${listName}`;
 
-/** Keeps a shelf in line with Redis lists, reading only those that changed. */
+/** Keeps a job set in line with Redis lists, reading only those that changed. */
 export class ListMirror<Held extends Listed> {
   readonly lists = new Map<string, JobList>();
   readonly wrongTypes = new Set<string>();
@@ -38,8 +39,8 @@ export class ListMirror<Held extends Listed> {
     private readonly reader: ListReader<Held>,
   ) {}
 
-  private get shelf() {
-    return this.source.context.shelves[this.area];
+  private get jobSet() {
+    return this.source.context.jobSets[this.area];
   }
 
   private send(commands: Command[]) {
@@ -93,7 +94,7 @@ export class ListMirror<Held extends Listed> {
   drop(entry: Listed): void {
     if (entry.position === GONE) return;
     entry.position = GONE;
-    this.shelf.remove(entry);
+    this.jobSet.remove(entry);
     this.reader.dropped(entry as Held);
   }
 
@@ -112,7 +113,7 @@ export class ListMirror<Held extends Listed> {
 
   private async planRead(list: JobList, length: number, last: Buffer | null): Promise<ListRead | null> {
     list.settle();
-    const isWhole = !list.isPartial || this.shelf.isFull;
+    const isWhole = !list.isPartial || this.jobSet.isFull;
     const tail = last ? digestOf(last) : '';
     if (length === list.length && tail === list.tail && isWhole) return null;
     if (last) this.portion.allowFor(last);
@@ -189,20 +190,20 @@ export class ListMirror<Held extends Listed> {
     return { unread, readers };
   }
 
-  /** Gives the step that puts the entries on the shelf. */
+  /** Gives the step that puts the entries in the job set. */
   private async describe({ unread, readers }: Met): Promise<() => void> {
     const entries = await this.reader.describe(unread);
     return () =>
       entries.forEach((entry, i) => {
         const read = readers[i];
         if (!read) return;
-        if (!this.shelf.admits(entry.at)) {
+        if (!this.jobSet.admits(entry.at)) {
           read.leaveOut();
           return;
         }
         read.entries.push(entry);
         this.reader.added(entry);
-        this.shelf.add(entry);
+        this.jobSet.add(entry);
       });
   }
 

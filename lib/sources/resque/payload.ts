@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { isRecord, memberText, parseJson, textOrNull } from '../../json/scan';
+import { isRecord, memberText, parseJson, textOrNull } from '../../util/json/scan';
 
 /** A job's JSON: an entry of a delayed list, or the `payload` of a failure record. */
 export interface Payload {

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import { childrenOf, parseJson } from '../../json/scan';
-import type { Summary } from '../source';
+import { childrenOf, parseJson } from '../../util/json/scan';
+import type { Summary } from '../adapter';
 import type { Payload } from './payload';
 import { rubyJoin, type RubyVersion } from './ruby';
 
@@ -89,9 +89,9 @@ const MOST_JOINED = 4;
  * The keys that a custom `retry_identifier` is likely to give: the leading arguments, or one value of a leading hash,
  * as they are or hashed. Null where the arguments are not known whole.
  */
-export function guessCounters({ kind, args, argsTruncated }: Summary): string[] | null {
+export function guessCounters({ shared, args, argsTruncated }: Summary): string[] | null {
   if (argsTruncated || args.includes('[masked]')) return null;
-  const start = `${COUNTER_PREFIX}${kind.name ?? ''}`;
+  const start = `${COUNTER_PREFIX}${shared.name ?? ''}`;
   const textsIn = (json: string) => childrenOf(json, 0).map(({ start, end }) => json.slice(start, end));
   const plain = (text: string) => (text.startsWith('"') ? String(parseJson(text)) : text);
 

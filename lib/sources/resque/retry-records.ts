@@ -15,7 +15,7 @@ import {
 import type { RecordScan } from './record-scan';
 
 /** A delayed job, and what Redis holds about its failures. */
-export interface Dossier {
+export interface DelayedJob {
   text: string;
   job: Payload | null;
   /** Set once a counter or a failure record is found under them. */
@@ -27,7 +27,7 @@ export interface Dossier {
 }
 
 interface Guess {
-  dossier: Dossier;
+  delayed: DelayedJob;
   keys: RecordKeys;
   style?: KeyStyle;
 }
@@ -47,30 +47,30 @@ export class RetryRecords {
   ) {}
 
   /** `knownKeys` holds, by position, where an earlier look found them. */
-  async lookUp(elements: Buffer[], knownKeys: (RecordKeys | null)[] = []): Promise<Dossier[]> {
-    const dossiers = elements.map((bytes): Dossier => {
+  async lookUp(elements: Buffer[], knownKeys: (RecordKeys | null)[] = []): Promise<DelayedJob[]> {
+    const delayedJobs = elements.map((bytes): DelayedJob => {
       const text = bytes.toString();
       return { text, job: readPayload(text), keys: null, counter: null, failure: null, signature: undefined };
     });
-    const unexplained = () => dossiers.filter(({ job, failure }) => job && !failure);
+    const unexplained = () => delayedJobs.filter(({ job, failure }) => job && !failure);
 
     const first = this.likelyStyle;
     await this.try(
-      dossiers.flatMap((dossier, i) => {
+      delayedJobs.flatMap((delayed, i) => {
         const keys = knownKeys[i];
-        return keys ? [{ dossier, keys }] : guessesFor(dossier, [first]);
+        return keys ? [{ delayed, keys }] : guessesFor(delayed, [first]);
       }),
     );
-    await this.try(unexplained().flatMap((dossier) => guessesFor(dossier, KEY_STYLES)));
+    await this.try(unexplained().flatMap((delayed) => guessesFor(delayed, KEY_STYLES)));
 
-    const leftovers = unexplained();
-    for (const dossier of leftovers) dossier.signature = dossier.job ? signatureOf(dossier.job) : undefined;
+    const unmatched = unexplained();
+    for (const delayed of unmatched) delayed.signature = delayed.job ? signatureOf(delayed.job) : undefined;
     await this.try(
-      leftovers.flatMap((dossier) => {
-        const failure = this.scan.failureKeyOf(dossier.signature ?? '');
+      unmatched.flatMap((delayed) => {
+        const failure = this.scan.failureKeyOf(delayed.signature ?? '');
         // A job that changes its own arguments is counted under their old form, and fails under the new one.
         return failure
-          ? [{ dossier, keys: { counter: dossier.keys?.counter ?? counterKeyOf(failure), failure } }]
+          ? [{ delayed, keys: { counter: delayed.keys?.counter ?? counterKeyOf(failure), failure } }]
           : [];
       }),
     );
@@ -78,8 +78,8 @@ export class RetryRecords {
     // Without the suppressing backend, a retrying job's errors are in the failed list.
     const counted = unexplained().filter(({ counter }) => counter !== null);
     const failures = await this.failedLists.failuresOf(counted.map(({ signature }) => signature ?? ''));
-    for (const dossier of counted) dossier.failure = failures.get(dossier.signature ?? '') ?? null;
-    return dossiers;
+    for (const delayed of counted) delayed.failure = failures.get(delayed.signature ?? '') ?? null;
+    return delayedJobs;
   }
 
   private async try(guesses: Guess[]): Promise<void> {
@@ -88,26 +88,26 @@ export class RetryRecords {
       names.push(`${this.namespace}:${keys.counter}`, `${this.namespace}:${keys.failure}`);
     const values = await readStrings(this.pace, names, this.portion);
 
-    guesses.forEach(({ dossier, keys, style }, i) => {
+    guesses.forEach(({ delayed, keys, style }, i) => {
       const [counter, failure] = [values[2 * i], values[2 * i + 1]];
-      const isBetter = failure ? !dossier.failure : counter && !dossier.keys;
+      const isBetter = failure ? !delayed.failure : counter && !delayed.keys;
       if (!isBetter) return;
-      dossier.keys = keys;
-      dossier.counter = counter?.toString() ?? null;
-      dossier.failure = readFailure(failure?.toString());
+      delayed.keys = keys;
+      delayed.counter = counter?.toString() ?? null;
+      delayed.failure = readFailure(failure?.toString());
       if (style && failure) this.likelyStyle = style;
-      if (style && dossier.job && showsDefaultIdentifier(style, dossier.job))
-        this.counters.withDefaultIdentifier.add(dossier.job.name);
+      if (style && delayed.job && showsDefaultIdentifier(style, delayed.job))
+        this.counters.withDefaultIdentifier.add(delayed.job.name);
     });
   }
 }
 
-function guessesFor(dossier: Dossier, styles: KeyStyle[]): Guess[] {
+function guessesFor(delayed: DelayedJob, styles: KeyStyle[]): Guess[] {
   const guesses: Guess[] = [];
   for (const style of styles) {
-    const keys = dossier.job && keysIn(style, dossier.job);
+    const keys = delayed.job && keysIn(style, delayed.job);
     if (keys && !guesses.some((guess) => guess.keys.failure === keys.failure))
-      guesses.push({ dossier, keys, style });
+      guesses.push({ delayed, keys, style });
   }
   return guesses;
 }

@@ -1,4 +1,4 @@
-import { childrenOf, parseJson, type Span } from '../../json/scan';
+import { childrenOf, parseJson, type Span } from '../../util/json/scan';
 
 // resque-retry names a job's counter after Ruby's `args.join('-')`. This prints stored JSON as Ruby would.
 

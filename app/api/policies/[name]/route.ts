@@ -1,4 +1,4 @@
-import { policyNameSchema, policyRequestSchema } from '@/lib/api/policies';
+import { policyNameSchema, policyRequestSchema } from '@/lib/contract/policies';
 import { validate } from '@/lib/server/input';
 import { route } from '@/lib/server/route';
 

@@ -1,7 +1,7 @@
 -- Removes delayed jobs and failed entries, and keeps a copy of each unless keepMs is 0.
 -- A delayed job's counter and failure record go with the last job that shares them.
 --
--- Input: as in batch.lua, schedule.lua and lists.lua. Each job also has
+-- Input: as in batch.lua, delayed-queue.lua and lists.lua. Each job also has
 --   name, queue        the name for its copy, and its queue
 --   counter, failure   the keys of its records, where it has any. `failure` is absent where it is failure-<counter>.
 --   sharers            how many pending jobs may use that counter, itself included; absent for one
@@ -11,9 +11,9 @@ local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
 local lists = require('./lists.lua')
-local schedule = require('./schedule.lua')
+local delayed = require('./delayed-queue.lua')
 
-local call, prefix = transaction.call, schedule.prefix
+local call, prefix = transaction.call, delayed.prefix
 
 local function addRecord(fields, field, name, value)
   if not value then return end
@@ -37,7 +37,7 @@ end
 
 -- Catches an identical job that was scheduled after the last read. An index member can outlive its list.
 local function isPendingElsewhere(job)
-  for _, name in ipairs(transaction.read('SRANDMEMBER', schedule.indexOf(job.bytes), 10) or {}) do
+  for _, name in ipairs(transaction.read('SRANDMEMBER', delayed.indexOf(job.bytes), 10) or {}) do
     if call('EXISTS', prefix .. name) == 1 then return true end
   end
   return false

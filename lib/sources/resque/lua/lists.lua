@@ -14,7 +14,7 @@
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local removeAt = require('./removal.lua')
-local schedule = require('./schedule.lua')
+local delayed = require('./delayed-queue.lua')
 
 local DIGEST_LENGTH = 20
 local WEEK_MS = 7 * 86400000
@@ -38,8 +38,8 @@ local function readInPlace(key, jobs)
 end
 
 local function obstacleTo(list, key, length)
-  if list.second and schedule.isSchedulers(list.second) then return 'due' end
-  if list.second and not transaction.holds(schedule.key, 'zset') then return 'wrong-type' end
+  if list.second and delayed.isSchedulers(list.second) then return 'due' end
+  if list.second and not transaction.holds(delayed.key, 'zset') then return 'wrong-type' end
   -- The count of identical jobs is only known for a delayed list of the length that was read.
   if not length or (list.second and length ~= list.length) or not readInPlace(key, list.jobs) then return 'moved' end
 end
@@ -58,7 +58,7 @@ end
 -- Takes a delayed list out of the job's index, once the last copy of the job has left that list.
 -- Gives true if the index named the list.
 function lists.unindex(job, list)
-  local index = schedule.indexOf(job.bytes)
+  local index = delayed.indexOf(job.bytes)
   if job.copies then
     list.takenCopies[job.bytes] = (list.takenCopies[job.bytes] or 0) + 1
     if list.takenCopies[job.bytes] < job.copies then return read('SISMEMBER', index, list.name) == 1 end
@@ -67,7 +67,7 @@ function lists.unindex(job, list)
 end
 
 local function takeFrom(list, act, outcomes)
-  local key, retired = schedule.prefix .. list.name, lists.retiredKeyOf(list.name)
+  local key, retired = delayed.prefix .. list.name, lists.retiredKeyOf(list.name)
   local length = read('LLEN', key)
   local obstacle = obstacleTo(list, key, length)
   local hasRetired = call('EXISTS', retired) == 1
@@ -88,7 +88,7 @@ local function takeFrom(list, act, outcomes)
     end
   else
     if hasRetired then transaction.unlinkAfterCommit(retired) end
-    if list.second then schedule.unlist(list) end
+    if list.second then delayed.unlist(list) end
   end
   return true
 end
@@ -97,7 +97,7 @@ end
 function lists.take(wanted, act)
   local outcomes, tookOverdue = {}, false
   for _, list in ipairs(wanted) do
-    if takeFrom(list, act, outcomes) and list.second and schedule.isDue(list.second) then tookOverdue = true end
+    if takeFrom(list, act, outcomes) and list.second and delayed.isDue(list.second) then tookOverdue = true end
   end
   -- Tells every instance that it was not a scheduler that made a due list shrink.
   if tookOverdue then

@@ -1,6 +1,6 @@
 -- Moves delayed jobs and failed entries to their queues. A job's retry counter stays as it is.
 --
--- Input: as in batch.lua, schedule.lua and lists.lua. Each job also has
+-- Input: as in batch.lua, delayed-queue.lua and lists.lua. Each job also has
 --   queue
 --   payloadStart, payloadEnd   for a failed entry, where the job stands in its bytes
 --   counters                   for a failed entry, the keys that would exist were the job still retrying
@@ -8,11 +8,11 @@
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local lists = require('./lists.lua')
-local schedule = require('./schedule.lua')
+local delayed = require('./delayed-queue.lua')
 
 local LONGEST_QUEUE_MEMBER = 1024
 
-local holds, write, prefix = transaction.holds, transaction.write, schedule.prefix
+local holds, write, prefix = transaction.holds, transaction.write, delayed.prefix
 
 -- Ruby puts `queue` last, and queues a job without it: Resque.dequeue finds a job by those exact bytes.
 -- node-resque puts it before `args`, and keeps it.

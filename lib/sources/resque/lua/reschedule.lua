@@ -1,31 +1,31 @@
 -- Moves delayed jobs to other timestamps, and makes their counters and failure records outlive the new wait.
 --
--- Input: as in batch.lua, schedule.lua and lists.lua. Each job also has
+-- Input: as in batch.lua, delayed-queue.lua and lists.lua. Each job also has
 --   dueAt              in Unix milliseconds
 --   counter, failure   the keys of its records, where it has any. `failure` is absent where it is failure-<counter>.
 -- Output: as in lists.lua, or done, stays (it is due then already) or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local lists = require('./lists.lua')
-local schedule = require('./schedule.lua')
+local delayed = require('./delayed-queue.lua')
 
 -- A record that lives longer does no harm, so a rollback leaves this.
 local function extend(name, oldSecond, newSecond)
-  local key = schedule.prefix .. name
+  local key = delayed.prefix .. name
   local ttl = transaction.call('PTTL', key)
-  if ttl > 0 then transaction.call('PEXPIRE', key, schedule.ttlToOutlive(ttl, oldSecond, newSecond, batch.now)) end
+  if ttl > 0 then transaction.call('PEXPIRE', key, delayed.ttlToOutlive(ttl, oldSecond, newSecond, batch.now)) end
 end
 
 local function reschedule(job, list)
-  local second = schedule.safeSecond(math.floor(job.dueAt / 1000))
+  local second = delayed.safeSecond(math.floor(job.dueAt / 1000))
   if second == list.second then return 'stays' end
-  local name = schedule.add(job.bytes, second)
+  local name = delayed.add(job.bytes, second)
   if not name then return 'wrong-type' end
   if job.counter then
     extend(job.counter, list.second, second)
     extend(job.failure or 'failure-' .. job.counter, list.second, second)
   end
-  if lists.unindex(job, list) then schedule.index(job.bytes, name) end
+  if lists.unindex(job, list) then delayed.index(job.bytes, name) end
   return 'done'
 end
 

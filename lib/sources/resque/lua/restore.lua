@@ -1,15 +1,16 @@
 -- Puts discarded jobs back at the end of the lists that they came from, with their counters and failure records.
 -- A job whose time has passed is due at once.
 --
--- Input: as in batch.lua and schedule.lua. Each job is { name, expiresAt }, its member and score in the trash's index.
+-- Input: as in batch.lua and delayed-queue.lua.
+--   Each job is { name, expiresAt }, its member and score in the trash's index.
 -- Output: done, gone, unreadable or wrong-type, for each.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
 local lists = require('./lists.lua')
-local schedule = require('./schedule.lua')
+local delayed = require('./delayed-queue.lua')
 
-local write, prefix = transaction.write, schedule.prefix
+local write, prefix = transaction.write, delayed.prefix
 
 local FIELDS = {
   'rb.discardedAt', 'job', 'list', 'key', 'indexed',
@@ -22,7 +23,7 @@ local function restoreRecord(value, name, ttl, oldSecond, newSecond, discardedAt
   ttl = tonumber(ttl) or -1
   -- NX: an identical job may have failed since, and its records are newer.
   if ttl < 0 then return write({'DEL', key}, 'SET', key, value, 'NX') end
-  write({'DEL', key}, 'SET', key, value, 'NX', 'PX', schedule.ttlToOutlive(ttl, oldSecond, newSecond, discardedAt))
+  write({'DEL', key}, 'SET', key, value, 'NX', 'PX', delayed.ttlToOutlive(ttl, oldSecond, newSecond, discardedAt))
 end
 
 local function restore(copy, values)
@@ -32,10 +33,10 @@ local function restore(copy, values)
 
   local oldSecond = tonumber(string.match(list, '^delayed:(.+)'))
   if oldSecond then
-    local second = schedule.safeSecond(oldSecond)
-    local name = schedule.add(bytes, second)
+    local second = delayed.safeSecond(oldSecond)
+    local name = delayed.add(bytes, second)
     if not name then return 'wrong-type' end
-    if indexed == '1' then schedule.index(bytes, name) end
+    if indexed == '1' then delayed.index(bytes, name) end
     discardedAt = tonumber(discardedAt) or batch.now
     restoreRecord(counter, counterKey, counterTtl, oldSecond, second, discardedAt)
     restoreRecord(failure, failureKey, failureTtl, oldSecond, second, discardedAt)

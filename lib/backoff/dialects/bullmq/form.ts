@@ -1,0 +1,32 @@
+import type { DialectForm } from '../definition';
+
+export const form: DialectForm = {
+  title: 'BullMQ',
+  unit: 'ms',
+  settings: [
+    { name: 'attempts', kind: 'number', fallback: '1', help: 'Runs in all, counting the first.' },
+    {
+      name: 'backoff.type',
+      kind: 'choice',
+      choices: ['fixed', 'exponential'],
+      help: 'The same wait each time, or doubling without a cap.',
+    },
+    { name: 'backoff.delay', kind: 'duration', fallback: '0', help: 'The first wait.' },
+    {
+      name: 'backoff.jitter',
+      kind: 'number',
+      fallback: '0',
+      help: 'Shortens each wait by up to this fraction (0 to 1), at random.',
+    },
+  ],
+  presets: {
+    Exponential: { attempts: '7', 'backoff.type': 'exponential', 'backoff.delay': '10 s' },
+    'Exponential with jitter': {
+      attempts: '7',
+      'backoff.type': 'exponential',
+      'backoff.delay': '10 s',
+      'backoff.jitter': '0.5',
+    },
+    Fixed: { attempts: '7', 'backoff.type': 'fixed', 'backoff.delay': '1 min' },
+  },
+};

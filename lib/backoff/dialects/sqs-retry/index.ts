@@ -1,0 +1,13 @@
+import type { DialectDefinition } from '../definition';
+import { form } from './form';
+import { planSqsRetry } from './plan';
+import { schema } from './schema';
+import type { SqsRetrySettings } from './settings';
+
+export const sqsRetry: DialectDefinition<'sqs-retry', SqsRetrySettings> = {
+  name: 'sqs-retry',
+  schema,
+  plan: planSqsRetry,
+  form,
+  codeOf: (settings) => JSON.stringify(settings, null, 2),
+};

@@ -1,0 +1,85 @@
+import { type Counts, OVERDUE_AFTER_MS, type Sources } from '../../contract/jobs';
+import { obtain } from '../../util/collections';
+import { iso } from '../../util/time';
+import type { Source } from '../../sources/adapter';
+import type { Catalog } from '../catalog';
+
+type Overview = Sources['sources'][number];
+
+const noCounts = (): Counts => ({ retrying: 0, scheduled: 0, unreadable: 0, overdue: 0, dead: 0 });
+
+/** The sources with their queues and counts. */
+export async function readOverview(catalog: Catalog, patienceMs?: number): Promise<Sources> {
+  const freshness = await catalog.look(['pending', 'dead'], patienceMs);
+  const { pending, dead } = catalog.jobSets;
+  const overviews = new Map<string, Overview>();
+  const queues = new Map<Overview, Map<string | null, Overview['queues'][number]>>();
+  const bySource = new Map<Source, Overview>();
+  const queueOf = (overview: Overview, name: string | null) =>
+    obtain(
+      obtain(queues, overview, () => new Map<string | null, Overview['queues'][number]>()),
+      name,
+      () => ({ name, paused: false, counts: noCounts(), oldestOverdueAt: null }),
+    );
+
+  for (const source of catalog.sources.values()) {
+    const {
+      id,
+      library,
+      context: { server },
+    } = source;
+    if (server.fault) continue;
+    const status = source.status();
+    const overview = obtain(overviews, `${server.name} ${id}`, () => ({
+      id,
+      server: server.name,
+      library: library.name,
+      schedulerAlive: status.schedulerAlive,
+      counts: noCounts(),
+      queues: [],
+      problems: [],
+    }));
+    bySource.set(source, overview);
+    overview.problems.push(...new Set([...status.problems, ...catalog.faultsOf(source)]));
+    for (const { name, paused } of status.queues) queueOf(overview, name).paused = paused;
+  }
+
+  const add = (source: Source, name: string | null, what: keyof Counts, count: number) => {
+    const overview = bySource.get(source);
+    if (!overview) return undefined;
+    const queue = queueOf(overview, name);
+    overview.counts[what] += count;
+    queue.counts[what] += count;
+    return queue;
+  };
+  for (const [{ source, queue, state }, count] of [...pending.countsByShared, ...dead.countsByShared]) {
+    if (state !== 'discarded') add(source, queue, state, count);
+  }
+  const overdueBefore = Date.now() - OVERDUE_AFTER_MS;
+  for (const run of pending.jobs.between(
+    () => false,
+    ({ at }) => at < overdueBefore,
+  )) {
+    for (const { shared, at } of run) {
+      const queue = add(shared.source, shared.queue, 'overdue', 1);
+      if (queue) queue.oldestOverdueAt ??= iso(at);
+    }
+  }
+
+  const byName = (a: string | null, b: string | null) => (a ?? '').localeCompare(b ?? '');
+  return {
+    ...freshness,
+    servers: catalog.servers.map(({ name, address, fault, readOnlyReason }) => ({
+      name,
+      address: address.label,
+      error: fault?.message ?? null,
+      readOnlyReason,
+    })),
+    sources: [...overviews.values()]
+      .map((overview) => ({
+        ...overview,
+        queues: [...(queues.get(overview)?.values() ?? [])].sort((a, b) => byName(a.name, b.name)),
+      }))
+      .sort((a, b) => byName(a.server + a.id, b.server + b.id)),
+  };
+}

@@ -1,0 +1,98 @@
+import { LRUCache } from 'lru-cache';
+import type { Job, JobDetail } from '../../contract/jobs';
+import type { Policy } from '../../contract/policies';
+import { preview, type Schedule } from '../../backoff';
+import { policyFor } from '../../contract/records';
+import { iso } from '../../util/time';
+import { exactTime } from '../../sources/shared/failed-at';
+import { idOf } from '../../sources/shared/ids';
+import type { Entry, FullRecord, SharedFields } from '../../sources/adapter';
+import type { Area } from '../../contract/filter';
+import { dueAtOf } from './matcher';
+
+const remainders = new LRUCache<
+  string,
+  { retryCount: number | null; minMs: number; maxMs: number; isKnown: boolean }
+>({ max: 2000 });
+
+/** The waits that are left once the pending retry has failed too. */
+function remainderOf(schedule: Schedule, failures: number) {
+  const key = JSON.stringify([schedule, failures]);
+  let remainder = remainders.get(key);
+  if (!remainder) {
+    const { retryCount, totalMinMs, totalMaxMs, truncated } = preview(schedule, failures + 1);
+    remainders.set(
+      key,
+      (remainder = { retryCount, minMs: totalMinMs, maxMs: totalMaxMs, isKnown: !truncated }),
+    );
+  }
+  return remainder;
+}
+
+/** A job that carries its own settings obeys them, unless `withRetries` has taken over. For others a saved policy is all there is. */
+function governing(
+  { source, stamp, queue, name }: SharedFields,
+  policies: Policy[],
+): { name: string | null; schedule: Schedule } | undefined {
+  if (!source.library.keepsSettingsInCode && !stamp?.follows)
+    return stamp && { name: null, schedule: stamp.inCode };
+  const saved = policyFor(
+    policies.filter(({ server }) => server === source.context.server.name),
+    queue,
+    name,
+  );
+  if (!saved) return stamp && { name: null, schedule: stamp.inCode };
+  return { name: saved.name, schedule: { dialect: saved.dialect, settings: saved.settings } as Schedule };
+}
+
+function errorOf({ shared, message, failedAt }: Entry): Job['error'] {
+  if (shared.pattern === null) return null;
+  const exact = exactTime(failedAt);
+  const failedAtText = exact === null ? (failedAt ?? undefined) : undefined;
+  return { type: shared.errorType, message, failedAt: exact === null ? null : iso(exact), failedAtText };
+}
+
+export function presentJob(area: Area, entry: Entry, policies: Policy[]): Job {
+  const { shared } = entry;
+  const dueAt = dueAtOf(area, entry);
+  const job: Job = {
+    id: idOf(area, entry),
+    source: shared.source.id,
+    server: shared.source.context.server.name,
+    queue: shared.queue,
+    name: shared.name,
+    argsJson: entry.args,
+    argsTruncated: entry.argsTruncated,
+    state: shared.state,
+    dueAt: dueAt === null ? null : iso(dueAt),
+    failures: entry.failures,
+    maxAttempts: shared.maxAttempts,
+    error: errorOf(entry),
+    discardedAt: area === 'discarded' ? iso(entry.at) : undefined,
+    note: shared.note ?? shared.source.caveat(area, entry),
+  };
+
+  const policy =
+    (area === 'pending' || shared.stamp) && shared.state !== 'unreadable'
+      ? governing(shared, policies)
+      : undefined;
+  if (!policy) return job;
+  const { retryCount, minMs, maxMs, isKnown } = remainderOf(policy.schedule, entry.failures);
+  job.maxAttempts = retryCount === null ? null : retryCount + 1;
+  const givesUp =
+    isKnown && area === 'pending' ? { earliest: iso(entry.at + minMs), latest: iso(entry.at + maxMs) } : null;
+  job.policy = { name: policy.name, givesUp };
+  return job;
+}
+
+export function presentDetail(
+  area: Area,
+  entry: Entry,
+  fullRecord: FullRecord,
+  policies: Policy[],
+): JobDetail {
+  const { summary, message, ...rest } = fullRecord;
+  const job = presentJob(area, { ...entry, ...summary, message }, policies);
+  const schedule = job.policy && governing(summary.shared, policies)?.schedule;
+  return { ...job, ...rest, argsTruncated: false, ...(schedule && { schedule, customBackoff: null }) };
+}

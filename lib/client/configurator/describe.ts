@@ -1,0 +1,64 @@
+import { bounded } from '../../backoff/arithmetic';
+import type { OutageVerdict } from '../../backoff/outage';
+import type { Preview, Wait } from '../../backoff/types';
+import { literal } from '../../backoff/dialects/code';
+import { definitionOf, type Schedule } from '../../backoff/dialects/registry';
+import { formatDuration, formatRange, plural } from '../../util/format';
+
+export interface TimedWait extends Wait {
+  elapsedMinMs: number;
+  elapsedMaxMs: number;
+}
+
+export function timedWaitsOf({ retries }: Preview): TimedWait[] {
+  let [elapsedMinMs, elapsedMaxMs] = [0, 0];
+  return retries.map((wait) => {
+    [elapsedMinMs, elapsedMaxMs] = [bounded(elapsedMinMs + wait.minMs), bounded(elapsedMaxMs + wait.maxMs)];
+    return { ...wait, elapsedMinMs, elapsedMaxMs };
+  });
+}
+
+/** How many retries, when the job gives up, and where it goes then. */
+export function summaryOf({
+  retryCount,
+  truncated,
+  totalMinMs,
+  totalMaxMs,
+  finalWaitMs,
+  destination,
+}: Preview): string {
+  const total = formatRange(totalMinMs, totalMaxMs);
+  const end = `${finalWaitMs > 0 ? `${formatDuration(finalWaitMs)} later ` : ''}goes to ${destination}`;
+  if (retryCount === null)
+    return `Retries for ever, and never gives up; the first 1,000 retries take ${total}.`;
+  if (retryCount === 0) return `No retries: the job gives up at its first failure, and ${end}.`;
+  const retries = plural(retryCount, 'retry', 'retries');
+  if (truncated) return `${retries}, of which the first 1,000 take ${total}; after the last, the job ${end}.`;
+  return `${retries}; the job gives up ${total} after its first failure, and ${end}.`;
+}
+
+/** Under `withRetries`, every dialect ends in BullMQ's failed set. */
+export const workerSummaryOf = (preview: Preview): string =>
+  summaryOf({ ...preview, finalWaitMs: 0, destination: "BullMQ's failed set" });
+
+export function verdictOf({ survives, afterRecovery }: OutageVerdict): string {
+  if (survives === 'never') return 'It gives up before the outage ends.';
+  if (survives === 'unknown') return 'It is still retrying after 200,000 retries, where this check stops.';
+  const runs = afterRecovery
+    ? `runs ${formatRange(afterRecovery.minMs, afterRecovery.maxMs)} after recovery`
+    : 'keeps retrying until recovery';
+  return survives === 'certain' ? `It ${runs}.` : `It depends on the jitter; if it lasts, it ${runs}.`;
+}
+
+/** Only numbers, so nothing needs quoting. */
+export function csvOf(preview: Preview): string {
+  const rows = timedWaitsOf(preview).map((step) =>
+    [step.retry, step.minMs, step.maxMs, step.elapsedMinMs, step.elapsedMaxMs].join(),
+  );
+  return ['retry,wait_min_ms,wait_max_ms,elapsed_min_ms,elapsed_max_ms', ...rows, ''].join('\r\n');
+}
+
+export const codeOf = ({ dialect, settings }: Schedule): string => definitionOf(dialect).codeOf(settings);
+
+export const workerCodeOf = ({ dialect, settings }: Schedule): string =>
+  `withRetries(processor, { policy: ${literal({ dialect, settings })} })`;

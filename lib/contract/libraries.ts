@@ -1,0 +1,19 @@
+/** The queue libraries, by the names that begin their sources' ids. */
+export const LIBRARY_NAMES = ['resque', 'bullmq'] as const;
+export type LibraryName = (typeof LIBRARY_NAMES)[number];
+
+/** What an adapter says about its library. The screens get this with the session, and so name no library themselves. */
+export interface Library {
+  name: LibraryName;
+  label: string;
+  /** True where Redis does not hold a job's retry settings, so that only a saved policy can supply them. */
+  keepsSettingsInCode: boolean;
+  /** Ends the sentence "If it fails, the job goes to". */
+  deadPlace: string;
+  /** Why due jobs are not being queued, for a library whose sources report `schedulerAlive`. */
+  withoutScheduler?: string;
+  /** The reasons for skipping a job that only this library has, in words. */
+  skipReasons: Record<string, string>;
+  /** What an operator should know about a job that was done, in words. */
+  warnings: Record<string, string>;
+}

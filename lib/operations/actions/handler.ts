@@ -1,0 +1,19 @@
+import type { Action } from '../../contract/actions';
+import type { Area } from '../../contract/filter';
+import type { OperationRequest } from '../../contract/operations';
+import type { Located } from '../../catalog/queries/locate';
+import type { Entry, Source, Step, Task } from '../../sources/adapter';
+
+/** What is particular to one action, whichever library its jobs are from. */
+export interface ActionHandler {
+  /** The areas that it adds jobs to, which must be read again afterwards. */
+  fills(source: Source, step: Step): Area[];
+  /** Whether it keeps copies of the jobs, for undo. */
+  keepsCopies?(request: OperationRequest): boolean;
+  /** Whether it only deletes, and so may run in a Redis that is full. */
+  freesMemory?(request: OperationRequest): boolean;
+  /** The action that does this request's work in an area, where that is another one. */
+  delegateIn?(area: Area, request: OperationRequest): Action | undefined;
+  /** For an action with a value for each job. It may reorder `jobs`; a job's rank is its place among them. */
+  assign?(jobs: Located[], request: OperationRequest): (entry: Entry, rank: number) => Task;
+}

@@ -1,0 +1,6 @@
+import type { ActionHandler } from './handler';
+
+export const purge: ActionHandler = {
+  fills: () => [],
+  freesMemory: () => true,
+};

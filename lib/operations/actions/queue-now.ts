@@ -1,0 +1,6 @@
+import type { ActionHandler } from './handler';
+
+export const queueNow: ActionHandler = {
+  // On a paused queue, a job may have to wait among the pending ones.
+  fills: (source) => (source.status().queues.some(({ paused }) => paused) ? ['pending'] : []),
+};

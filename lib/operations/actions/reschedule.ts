@@ -1,0 +1,16 @@
+import { instantMs } from '../../contract/filter';
+import { clampTime } from '../../util/time';
+import type { ActionHandler } from './handler';
+
+export const reschedule: ActionHandler = {
+  fills: () => ['pending'],
+
+  assign(jobs, { ids, dueAt = 0, spreadMs = 0, perSecond }) {
+    // Jobs keep their order when spread, and a start in the past would bunch the first of them up.
+    if (ids) jobs.sort((a, b) => a.entry.at - b.entry.at);
+    const start = Math.max(instantMs(dueAt), Date.now());
+    const offsetOf = (rank: number) =>
+      perSecond ? (rank * 1000) / perSecond : (rank * spreadMs) / jobs.length;
+    return (entry, rank) => ({ entry, dueAt: clampTime(start + offsetOf(rank)) });
+  },
+};

@@ -1,0 +1,5 @@
+import type { ActionHandler } from './handler';
+
+export const restore: ActionHandler = {
+  fills: () => ['pending', 'dead'],
+};

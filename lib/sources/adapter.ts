@@ -1,0 +1,201 @@
+// All that the rest of Retryboard knows about a queue library. docs/architecture.md says how to add one.
+import type { Area, State } from '../contract/filter';
+import type { JobDetail } from '../contract/jobs';
+import type { SkipReason } from '../contract/operations';
+import type { Action } from '../contract/actions';
+import type { Library } from '../contract/libraries';
+import type { Problem } from '../contract/problem';
+import type { Masker } from '../util/json/mask';
+import type { WorkerStamp } from '../contract/records';
+import type { Pace } from '../redis/pace';
+import type { Command } from '../redis/replies';
+import type { RedisServer } from '../redis/server';
+
+/** The fields that many jobs have in common. Jobs share one such object, which keeps them small and filters fast. */
+export interface SharedFields {
+  source: Source;
+  state: State;
+  queue: string | null;
+  name: string | null;
+  errorType: string | null;
+  /** The error message with its variable parts masked; null when no error is known. */
+  pattern: string | null;
+  groupId: string;
+  maxAttempts: number | null;
+  /** Set by `withRetries` on the jobs whose retries it decides. */
+  stamp?: WorkerStamp;
+  /** For discarded jobs, the operation that did it. */
+  operation?: string;
+  note?: string;
+}
+
+/** What the catalog keeps of one job: masked, and cut to list size. */
+export interface Summary {
+  shared: SharedFields;
+  args: string;
+  argsTruncated: boolean;
+  /** The arguments with their escapes undone, where they have any. */
+  plainArgs: string | undefined;
+  failures: number;
+  message: string;
+  /** As stored. */
+  failedAt: string | null;
+}
+
+/** A job in a job set. */
+export interface Entry extends Summary {
+  /** When it is due, died or was discarded, by area. */
+  at: number;
+  /** Names its content; with the source and `at`, unique. */
+  key: string;
+  /** Of the stored record, in bytes. */
+  size: number;
+  /** The job set's own bookkeeping; sources give 0. */
+  slot: number;
+  /** Only for discarded jobs, whose `at` is something else. */
+  dueAt?: number | null;
+}
+
+/** The part of a job's id that its source reads. */
+export interface Ref {
+  at: number;
+  key: string;
+}
+
+/** The jobs of one area, in memory. A source puts what it reads here. */
+export interface JobSet {
+  /** False once the job limit is reached and a job at that time would come after all that are kept. */
+  admits(at: number): boolean;
+  add(entry: Entry): void;
+  remove(entry: Entry): void;
+  revise(entry: Entry, summary: Summary): void;
+  find(source: Source, ref: Ref): Entry | undefined;
+  readonly isFull: boolean;
+}
+
+export interface SourceContext {
+  server: RedisServer;
+  pace: Pace;
+  jobSets: Record<Area, JobSet>;
+  masker: Masker;
+}
+
+/** What an operation asks of each of its sources. */
+export interface Step {
+  action: Action;
+  operationId: string;
+  /** How long a discarded job is kept; 0 keeps no copy. */
+  keepMs: number;
+  /** True when the action only deletes, and so may run in a Redis that is full. */
+  freesMemory: boolean;
+  /** The guesses about dead jobs that are overruled. */
+  force: readonly SkipReason[];
+  /** True when nothing may be postponed any more. */
+  isLastTurn?: boolean;
+  /** Shared by all of the operation's sources. `failure` is what went wrong after the last batch's jobs had moved. */
+  batches: { sent: number; failure?: Problem };
+}
+
+/** One job to act on, with the values that the action has for that job alone. */
+export interface Task<Held extends Entry = Entry> {
+  entry: Held;
+  /** Its new due time. */
+  dueAt?: number;
+}
+
+/** `done`, a `SkipReason`, or one of the library's own reasons. */
+export type Outcome = string;
+
+export interface BatchResult {
+  outcomes: Outcome[];
+  /** One of the library's warnings for each job that was done with one. */
+  warnings?: string[];
+  /** Jobs without an outcome yet, which may go through once others of the operation have. */
+  postponed?: Task[];
+}
+
+export interface SourceStatus {
+  schedulerAlive: boolean | null;
+  queues: { name: string; paused: boolean }[];
+  problems: string[];
+}
+
+/** The whole record, masked. */
+export type FullRecord = Pick<
+  JobDetail,
+  | 'argsJson'
+  | 'backtrace'
+  | 'worker'
+  | 'earlierErrors'
+  | 'libraryId'
+  | 'attemptStartedAt'
+  | 'schedule'
+  | 'customBackoff'
+> & { summary: Summary; message: string };
+
+/** The jobs under one key prefix, such as a Resque namespace or a BullMQ queue. */
+export interface Source {
+  /** As the API shows it: `<library>:<name>`. Sources that each hold one queue can share it. */
+  readonly id: string;
+  /** Begins the id of each of its jobs. */
+  readonly tag: string;
+  readonly library: Library;
+  /** Its queue, where it holds only one. */
+  readonly queue?: string;
+  /** `<library>:<key prefix>`. Retryboard's keys for it contain this, and so share its cluster slot. */
+  readonly scope: string;
+  readonly context: SourceContext;
+
+  /** Brings the area's job set in line with Redis, and writes nothing. */
+  refresh(area: Area): Promise<void>;
+  /** As of the last refresh. */
+  status(): SourceStatus;
+  /** Whether the job limit made it leave jobs out. */
+  isTruncated(area: Area): boolean;
+  /** The discarded jobs that it left out. They are read on demand, so that an undo always finds its own. */
+  discardedBeyondLimit(): AsyncGenerator<Entry[]>;
+  /** Asks Redis about refs that are not in the job set. */
+  locate(area: Area, refs: Ref[]): Promise<(Entry | SkipReason)[]>;
+  /** Reads the job from Redis; null when it has left. */
+  inspect(area: Area, entry: Entry): Promise<FullRecord | null>;
+  /** Why queueing this job would be wrong, where that depends on other jobs. */
+  caveat(area: Area, entry: Entry): string | undefined;
+  /** Whether this action needs a current picture of all its pending jobs, beyond those acted on. */
+  dependsOnPending(area: Area, action: Action): boolean;
+  /** Acts in short atomic batches, and yields the outcomes of each. Stopping between them is safe. */
+  act(area: Area, tasks: Task[], step: Step): AsyncGenerator<BatchResult>;
+  /** Drops an entry to make room for one that comes earlier. */
+  evict(area: Area, entry: Entry): void;
+}
+
+/** What an adapter is given while one server is searched for sources. */
+export interface Search {
+  /** The values of the adapter's flag. With none, every source is wanted. */
+  wanted: string[];
+  /** Sends commands at the scan's pace. A command that the Redis user may not run gives no replies. */
+  send(commands: Command[]): Promise<unknown[]>;
+  has(keyPrefix: string): boolean;
+  /** Does nothing if there is a source for this key prefix already. */
+  add(keyPrefix: string, create: (context: SourceContext) => Source): void;
+  /** A whole scan that starts now, for a source that needs to have seen every key. */
+  rescan(): Promise<void>;
+}
+
+/** Finds one library's sources on one server. */
+export interface Finder {
+  /** Called as each scan starts, to add the sources that need not wait for it. */
+  begin?(): Promise<void>;
+  /** Called for each key with one of the adapter's endings. It must confirm that the key is really the library's. */
+  consider(key: string): Promise<void>;
+  /** Called for a key prefix of which discarded jobs are kept. Nothing else may be left of that source. */
+  adopt(keyPrefix: string): void;
+}
+
+export interface Adapter {
+  library: Library;
+  /** The flag with which users name its sources. */
+  flag: 'namespace' | 'prefix';
+  /** How the keys that reveal a source end. Each has at least four characters. */
+  keyEndings: string[];
+  finder(search: Search): Finder;
+}

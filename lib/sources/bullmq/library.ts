@@ -1,0 +1,15 @@
+import type { Library } from '../../contract/libraries';
+
+export const BULLMQ: Library = {
+  name: 'bullmq',
+  label: 'BullMQ',
+  keepsSettingsInCode: false,
+  deadPlace: 'the failed set',
+  skipReasons: {
+    'in-flow': 'part of a flow',
+    'scheduler-run': "a job scheduler's next run",
+    'id-taken': 'another job now has its id',
+    unsupported: 'its queue is run by Bull or BullMQ 4, whose jobs Retryboard does not change',
+  },
+  warnings: {},
+};

@@ -1,0 +1,276 @@
+import { isWrongType } from '../../redis/faults';
+import { walkSorted } from '../../redis/walk';
+import { obtain, slicesOf, tally } from '../../util/collections';
+import { clampTime } from '../../util/time';
+import type { FullRecord, Source } from '../adapter';
+import { sameSummary, type Summarizer } from '../shared/summary';
+import type { Cleanup, Counters } from './counters';
+import type { DeadEntry, FailedLists } from './failed-lists';
+import { pendingJob } from './failure';
+import { GONE, JobList, type Listed } from './job-list';
+import { ListMirror } from './list-mirror';
+import type { Unread } from './list-read';
+import type { RecordKeys } from './record-keys';
+import { type DelayedJob, RetryRecords } from './retry-records';
+import type { RecordScan } from './record-scan';
+
+export interface DelayedEntry extends Listed {
+  /** Without the namespace; undefined when it has neither counter nor failure record. */
+  counter: string | undefined;
+  /** Only where it is not the usual `failure-<counter>`. */
+  oddFailureKey: string | undefined;
+  signature: string | undefined;
+}
+
+export const recordKeysOf = ({ counter, oddFailureKey }: DelayedEntry): RecordKeys | null =>
+  counter === undefined ? null : { counter, failure: oddFailureKey ?? `failure-${counter}` };
+
+const REVIEWED_EACH_REFRESH = 300;
+const MOST_RECENT_REVIEWED = 5000;
+const SCAN_EVERY_MS = 3000;
+
+/** The jobs in a namespace's delayed lists. */
+export class DelayedQueue {
+  readonly mirror: ListMirror<DelayedEntry>;
+  isTruncated = false;
+  problem: string | undefined;
+  hasRead = false;
+  /** By class, the first scan that sees the counters which its pending jobs no longer claim. */
+  readonly scanNeededBy = new Map<string, number>();
+
+  /** Jobs with no failure record under a derived key, and how many there are of each signature. */
+  private readonly unmatched = new Set<DelayedEntry>();
+  private readonly unmatchedSignatures = new Map<string, number>();
+  /** A worker writes the failure record after it schedules the retry, so new jobs get a second look. */
+  private recent: DelayedEntry[] = [];
+  private reviewCursor = this.everyEntry();
+
+  private readonly records: RetryRecords;
+  /** The first scan that covers every unmatched job. */
+  private scanNeeded = 0;
+
+  constructor(
+    private readonly source: Source,
+    private readonly namespace: string,
+    private readonly summarizer: Summarizer,
+    private readonly failedLists: FailedLists,
+    readonly scan: RecordScan,
+    readonly counters: Counters,
+  ) {
+    this.records = new RetryRecords(source.context.pace, namespace, scan, counters, failedLists);
+    this.mirror = new ListMirror<DelayedEntry>(source, namespace, 'pending', {
+      describe: (unread) => this.describe(unread),
+      added: (entry) => this.added(entry),
+      dropped: (entry) => this.dropped(entry),
+      keySuffix: () => '',
+    });
+  }
+
+  get hasUnmatched(): boolean {
+    return this.unmatched.size > 0;
+  }
+
+  listAt(second: string, dueAt: number): JobList {
+    const name = `delayed:${second}`;
+    return obtain(this.mirror.lists, name, () => new JobList(name, dueAt));
+  }
+
+  /** Finds out what it can about the counters of these jobs, for `cleanupOf`. */
+  async prepareDiscard(entries: DelayedEntry[]): Promise<void> {
+    const names = new Set(entries.map(({ shared }) => shared.name ?? ''));
+    const uncounted = [...names].filter((name) => this.counters.classOf(name)?.uncounted.size);
+    for (const name of uncounted) {
+      await this.scan.finish(Math.max(this.scanNeeded, this.scanNeededBy.get(name) ?? 0));
+      this.counters.guess(name, this.scan);
+    }
+  }
+
+  cleanupOf(entry: DelayedEntry): Cleanup {
+    const cleanup = this.counters.cleanupOf(entry);
+    // A job that has failed has a counter, under whatever key its class chose.
+    if (cleanup.counter === undefined && this.failedLists.has(entry.signature ?? ''))
+      cleanup.mayRemain = true;
+    return cleanup;
+  }
+
+  hasRetryOf({ signature, counters }: DeadEntry): boolean {
+    return (
+      this.unmatchedSignatures.has(signature) ||
+      counters.split('\0').some((counter) => this.counters.isClaimed(counter))
+    );
+  }
+
+  async refresh(): Promise<void> {
+    const toReview = [...new Set([...this.recent.splice(0), ...this.nextToReview()])];
+    await this.walk();
+    await this.review(toReview);
+    await this.explainUnmatched();
+    this.hasRead = true;
+  }
+
+  async inspect(entry: DelayedEntry): Promise<FullRecord | null> {
+    const bytes = await this.mirror.fetch(entry);
+    const [delayed] = bytes ? await this.records.lookUp([bytes], [recordKeysOf(entry)]) : [];
+    return delayed
+      ? this.summarizer.fullRecord(jobRecordOf(delayed), delayed.failure?.details() ?? {})
+      : null;
+  }
+
+  private async walk(): Promise<void> {
+    const { pace, jobSets } = this.source.context;
+    const key = `${this.namespace}:delayed_queue_schedule`;
+    this.problem = isWrongType((await pace.send([['zcard', key]]))[0])
+      ? `${key} is not a sorted set`
+      : undefined;
+    const unlisted = new Set(this.mirror.lists.values());
+    let isTruncated = false;
+
+    for await (const page of walkSorted(pace, key, -Infinity)) {
+      const lists: JobList[] = [];
+      for (const { member, score } of page) {
+        const dueAt = clampTime(Math.floor(score) * 1000);
+        const isKept = this.mirror.lists.has(`delayed:${member}`) || jobSets.pending.admits(dueAt);
+        if (isKept) lists.push(this.listAt(member, dueAt));
+        else isTruncated = true;
+      }
+      for (const list of lists) unlisted.delete(list);
+      await this.mirror.sync(lists);
+      if (isTruncated && unlisted.size === 0) break;
+    }
+    await this.mirror.lock.runExclusive(async () => {
+      for await (const lists of slicesOf([...unlisted], 1000))
+        for (const list of lists) this.mirror.forget(list);
+    });
+    for (const list of this.mirror.lists.values()) isTruncated ||= list.isPartial;
+    this.isTruncated = isTruncated;
+  }
+
+  private async describe(unread: Unread[]): Promise<DelayedEntry[]> {
+    const delayedJobs = await this.records.lookUp(unread.map(({ bytes }) => bytes));
+    return unread.map(({ list, key, position, bytes }, i) => {
+      const delayed = delayedJobs[i] as DelayedJob;
+      const { shared, args, argsTruncated, plainArgs, failures, message, failedAt } =
+        this.summarizer.summarize(jobRecordOf(delayed));
+      const { counter, oddFailureKey, signature } = linksOf(delayed);
+      const [at, size] = [list.dueAt ?? 0, bytes.length];
+      // One literal, since V8 stores an object built by spreading in more memory.
+      return {
+        shared,
+        args,
+        argsTruncated,
+        plainArgs,
+        failures,
+        message,
+        failedAt,
+        at,
+        key,
+        size,
+        slot: 0,
+        list,
+        position,
+        counter,
+        oddFailureKey,
+        signature,
+      };
+    });
+  }
+
+  private added(entry: DelayedEntry): void {
+    this.account(entry, 1);
+    if (entry.signature) this.scanNeeded = this.scan.next;
+    if ((this.hasRead || entry.signature) && this.recent.length < MOST_RECENT_REVIEWED)
+      this.recent.push(entry);
+  }
+
+  private dropped(entry: DelayedEntry): void {
+    this.account(entry, -1);
+    const name = entry.shared.name ?? '';
+    // Scans pass over a claimed counter, which may now be that of a queued job, or be left to one that shares it.
+    if (entry.counter !== undefined && !this.counters.withDefaultIdentifier.has(name))
+      this.scanNeededBy.set(name, this.scan.next);
+  }
+
+  private account(entry: DelayedEntry, change: 1 | -1): void {
+    this.counters.account(entry, change);
+    if (entry.signature === undefined) return;
+    tally(this.unmatchedSignatures, entry.signature, change);
+    if (change > 0) this.unmatched.add(entry);
+    else this.unmatched.delete(entry);
+  }
+
+  private *everyEntry(): Generator<DelayedEntry> {
+    for (const list of this.mirror.lists.values()) yield* list.entries as DelayedEntry[];
+  }
+
+  /** Counters and failure records change without a trace in the lists, so all jobs take turns. */
+  private nextToReview(): DelayedEntry[] {
+    const entries: DelayedEntry[] = [];
+    while (entries.length < REVIEWED_EACH_REFRESH) {
+      const next = this.reviewCursor.next();
+      if (!next.done) entries.push(next.value);
+      else {
+        this.reviewCursor = this.everyEntry();
+        break;
+      }
+    }
+    return entries;
+  }
+
+  private async review(candidates: DelayedEntry[]): Promise<void> {
+    for await (const slice of slicesOf(candidates, 100)) {
+      await this.mirror.lock.runExclusive(async () => {
+        const live = slice.filter(({ position }) => position !== GONE);
+        const found = (await this.mirror.bytesOf(live)).flatMap((bytes, i) =>
+          bytes && live[i] ? { bytes, entry: live[i] } : [],
+        );
+        const delayedJobs = await this.records.lookUp(
+          found.map(({ bytes }) => bytes),
+          found.map(({ entry }) => recordKeysOf(entry)),
+        );
+        found.forEach(
+          ({ entry }, i) => entry.position !== GONE && this.revise(entry, delayedJobs[i] as DelayedJob),
+        );
+      });
+    }
+  }
+
+  private revise(entry: DelayedEntry, delayed: DelayedJob): void {
+    this.account(entry, -1);
+    Object.assign(entry, linksOf(delayed));
+    this.account(entry, 1);
+    const summary = this.summarizer.summarize(jobRecordOf(delayed));
+    if (!sameSummary(entry, summary)) this.source.context.jobSets.pending.revise(entry, summary);
+  }
+
+  private async explainUnmatched(): Promise<void> {
+    const lacksError = (entry: DelayedEntry) => entry.shared.pattern === null;
+    const unexplained = [...this.unmatched].filter(lacksError);
+    if (unexplained.length === 0) return;
+
+    await this.scanForRecords();
+    if (unexplained.some(({ counter }) => counter !== undefined)) await this.failedLists.refresh();
+    await this.review(
+      unexplained.filter(
+        ({ signature = '', counter }) =>
+          this.scan.failureKeyOf(signature) || (counter !== undefined && this.failedLists.has(signature)),
+      ),
+    );
+  }
+
+  /** A few steps in the background; a whole new scan when somebody is waiting on jobs that none has covered. */
+  private async scanForRecords(): Promise<void> {
+    const { scan } = this;
+    const isBehind = !scan.hasFinished(this.scanNeeded);
+    if (isBehind && this.source.context.pace.isUrgent) await scan.finish(this.scanNeeded);
+    else if (isBehind || scan.isUnderWay || performance.now() - scan.endedAt > SCAN_EVERY_MS)
+      await scan.advance();
+  }
+}
+
+const jobRecordOf = ({ text, job, counter, failure }: DelayedJob) => pendingJob(text, job, counter, failure);
+
+const linksOf = ({ keys, signature }: DelayedJob) => ({
+  counter: keys?.counter,
+  oddFailureKey: keys && keys.failure !== `failure-${keys.counter}` ? keys.failure : undefined,
+  signature,
+});

@@ -1,0 +1,14 @@
+import type { Library } from '../../contract/libraries';
+
+export const RESQUE: Library = {
+  name: 'resque',
+  label: 'Resque',
+  keepsSettingsInCode: true,
+  deadPlace: 'the failed list',
+  withoutScheduler: 'the scheduler is not running',
+  skipReasons: { due: 'due now, so the scheduler is taking it' },
+  warnings: {
+    'counter-may-remain':
+      'a retry counter may remain, and would leave the next such job fewer retries. Look for it under resque-retry:<class>:<identifier>, and delete it',
+  },
+};

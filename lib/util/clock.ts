@@ -1,0 +1,14 @@
+/** Time, for code that is tested without waiting for it. */
+export interface Clock {
+  now(): number;
+  /** Gives a function that cancels the call. A waiting call does not keep the process alive. */
+  after(ms: number, call: () => void): () => void;
+}
+
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  after(ms, call) {
+    const timer = setTimeout(call, ms).unref();
+    return () => clearTimeout(timer);
+  },
+};
