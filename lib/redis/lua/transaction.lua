@@ -96,6 +96,21 @@ local function afterCommit(...)
   deferred[#deferred + 1] = command
 end
 
+-- As `afterCommit`, for a command that is sent for each job. It keeps only what varies, which saves a table each time.
+-- `commandOf` turns up to four values into the command. Gives the function that takes the values for one job.
+local function afterCommitEach(commandOf)
+  local series = {commandOf = commandOf, count = 0}
+  return function(a, b, c, d)
+    local count = series.count
+    if count == 0 then
+      requirePermitted({commandOf(a, b, c, d)})
+      deferred[#deferred + 1] = series
+    end
+    series[count + 1], series[count + 2], series[count + 3], series[count + 4] = a, b or false, c or false, d or false
+    series.count = count + 4
+  end
+end
+
 -- These keys all go in one command, which costs far less than one for each job.
 local function unlinkAfterCommit(key, otherKey)
   doomed[#doomed + 1] = key
@@ -118,9 +133,13 @@ end
 -- Runs every deferred command, whichever fail. Gives the first failure.
 local function finish()
   local failure
-  for _, command in ipairs(deferred) do
-    local reply = redis.pcall(unpack(command))
-    if type(reply) == 'table' and reply.err then failure = failure or command[1] .. ': ' .. reply.err end
+  local function send(name, ...)
+    local reply = redis.pcall(name, ...)
+    if type(reply) == 'table' and reply.err then failure = failure or name .. ': ' .. reply.err end
+  end
+  for _, each in ipairs(deferred) do
+    if not each.commandOf then send(unpack(each)) end
+    for i = 1, each.count or 0, 4 do send(each.commandOf(unpack(each, i, i + 3))) end
   end
   return failure
 end
@@ -134,6 +153,7 @@ return {
   writeOver = writeOver,
   onRollBack = onRollBack,
   afterCommit = afterCommit,
+  afterCommitEach = afterCommitEach,
   unlinkAfterCommit = unlinkAfterCommit,
   prepare = prepare,
   rollBack = rollBack,

@@ -12,7 +12,7 @@ local queue = require('./queue.lua')
 local SCORES_PER_PRIORITY = 2 ^ 32
 
 local call, read, holds = transaction.call, transaction.read, transaction.holds
-local write, afterCommit, base = transaction.write, transaction.afterCommit, queue.base
+local write, base = transaction.write, queue.base
 local wait, prioritized, waitingChildren = base .. 'wait', base .. 'prioritized', base .. 'waiting-children'
 
 local function isLifo(job)
@@ -48,7 +48,7 @@ local function promote(job)
   end
   if not addWaiting(job) then return 'wrong-type' end
   jobs.leaveSet(job)
-  afterCommit('HSET', job.key, 'delay', '0')
+  queue.noteDelay(job.key, '0')
   return 'done'
 end
 
@@ -79,14 +79,29 @@ local function rejoinParent(job)
   end
 end
 
-local function retry(job)
-  local unsuccessful, ignored = job.key .. ':unsuccessful', job.key .. ':failed'
-  local dependencies = job.key .. ':dependencies'
-  local isParent = call('EXISTS', unsuccessful, ignored, dependencies) > 0
-  if isParent and call('EXISTS', unsuccessful, batch.input.isLastTurn and unsuccessful or ignored) > 0 then
-    return 'in-flow'
+local forgetFailure = transaction.afterCommitEach(function(key)
+  return 'HDEL', key, 'finishedOn', 'processedOn', 'failedReason'
+end)
+
+-- Most batches have no parent of a flow, and one question settles that for all their jobs.
+local function hasAnyParent(wanted)
+  local keys = {}
+  for i, job in ipairs(wanted) do
+    keys[3 * i - 2] = base .. job.id .. ':unsuccessful'
+    keys[3 * i - 1] = base .. job.id .. ':failed'
+    keys[3 * i] = base .. job.id .. ':dependencies'
   end
-  if isParent and call('EXISTS', dependencies) == 1 then
+  return call('EXISTS', unpack(keys)) > 0
+end
+
+local function hasFailedChild(job)
+  local unsuccessful, ignored = job.key .. ':unsuccessful', job.key .. ':failed'
+  return call('EXISTS', unsuccessful, batch.input.isLastTurn and unsuccessful or ignored) > 0
+end
+
+local function retry(job, mayBeParent)
+  if mayBeParent and hasFailedChild(job) then return 'in-flow' end
+  if mayBeParent and call('EXISTS', job.key .. ':dependencies') == 1 then
     -- `retry` would let a second worker start it before its children are done. Its last child releases it from here.
     if not holds(waitingChildren, 'zset') then return 'wrong-type' end
     write({'ZREM', waitingChildren, job.id}, 'ZADD', waitingChildren, batch.whole(batch.now), job.id)
@@ -98,14 +113,16 @@ local function retry(job)
   end
   jobs.leaveSet(job)
   rejoinParent(job)
-  afterCommit('HDEL', job.key, 'finishedOn', 'processedOn', 'failedReason')
+  forgetFailure(job.key)
   return 'done'
 end
 
 return batch.run('queue-now', function(wanted)
   local isFailed = jobs.state == 'failed'
+  local hasParents = isFailed and hasAnyParent(wanted)
   local function act(job)
-    return job.isReadable and (isFailed and retry or promote)(job) or 'unreadable'
+    if not job.isReadable then return 'unreadable' end
+    return isFailed and retry(job, hasParents) or promote(job)
   end
   return jobs.each(wanted, act, isFailed)
 end)

@@ -29,9 +29,13 @@ local function open()
   return holds(events, 'stream') and holds(marker, 'zset') and holds(delayed, 'zset')
 end
 
-function queue.emit(event, id, field, value)
-  afterCommit('XADD', events, 'MAXLEN', '~', maxEvents, '*', 'event', event, 'jobId', id, field, value)
-end
+queue.emit = transaction.afterCommitEach(function(event, id, field, value)
+  return 'XADD', events, 'MAXLEN', '~', maxEvents, '*', 'event', event, 'jobId', id, field, value
+end)
+
+queue.noteDelay = transaction.afterCommitEach(function(key, delay)
+  return 'HSET', key, 'delay', delay
+end)
 
 function queue.dueAtOf(score)
   return math.floor(tonumber(score) / SCORES_PER_MS)
@@ -91,7 +95,7 @@ function queue.delay(id, dueAt, oldScore)
     or tonumber(call('ZREVRANGEBYSCORE', delayed, last, first, 'WITHSCORES', 'LIMIT', '0', '1')[2])
   lastScoreAt[dueAt] = taken and math.min(taken + 1, last) or first
   queue.addTo(delayed, id, lastScoreAt[dueAt], oldScore)
-  afterCommit('HSET', base .. id, 'delay', whole(math.max(0, dueAt - batch.now)))
+  queue.noteDelay(base .. id, whole(math.max(0, dueAt - batch.now)))
   queue.announceDelayed(id, dueAt)
 end
 

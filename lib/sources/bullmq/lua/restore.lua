@@ -17,6 +17,10 @@ local FIELDS = {
   'rb.id', 'rb.set', 'rb.score', 'rb.deduplicationTtl', 'rb.discardedAt', 'rb.alone', 'deid', 'timestamp',
 }
 
+local dropAddedFields = transaction.afterCommitEach(function(key)
+  return 'HDEL', key, unpack(layout.addedFields)
+end)
+
 local moves, restored = {}, {}
 
 local function moveBack(kept, key, expiresAt)
@@ -89,7 +93,7 @@ local function restore(copy, values, listed)
       if call('EXISTS', copy .. ending) == 1 then moveBack(copy .. ending, key .. ending, listed.expiresAt) end
     end
   end
-  transaction.afterCommit('HDEL', key, unpack(layout.addedFields))
+  dropAddedFields(key)
 
   ttl = deduplicationId and tonumber(ttl)
   -- A job that has taken the key since is newer than the follow-up, and replaces it as it would have in BullMQ.
