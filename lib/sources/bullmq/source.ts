@@ -142,9 +142,14 @@ export class BullmqSource implements Source {
       besideCopy: BESIDE_COPY,
       isLastTurn: step.isLastTurn,
     });
-    if (area === 'discarded') return yield* this.trash.act(tasks, writer);
-    if (await persistently(() => this.generation.read()))
-      return yield { outcomes: tasks.map(() => 'unsupported') };
+    if (area === 'discarded') {
+      yield* this.trash.act(tasks, writer);
+      return;
+    }
+    if (await persistently(() => this.generation.read())) {
+      yield { outcomes: tasks.map(() => 'unsupported') };
+      return;
+    }
 
     // Lists order the jobs of one millisecond by id, and BullMQ by score.
     const inOrder = area === 'pending' ? tasks.toSorted((a, b) => a.entry.score - b.entry.score) : tasks;
