@@ -1,6 +1,7 @@
 // Real servers that refuse something halfway through a step.
 import { describe, expect, test } from 'vitest';
-import { ACTIONS } from '../contract/actions';
+import { ACTION_ENTRIES, ACTIONS } from '../contract/actions';
+import { LIBRARY_NAMES } from '../contract/libraries';
 import { APPLICATIONS, range } from '../testing/applications';
 import { census } from '../testing/census';
 import { examplesIn } from '../testing/docs';
@@ -10,6 +11,7 @@ import { scriptFaults } from '../testing/script-faults';
 import { snapshot } from '../testing/seed';
 import { openBoard, openRuntime, startRedis, startWithRuntime } from '../testing/servers';
 import { BULLMQ_ACTIONS } from './bullmq/actions';
+import { ADAPTERS } from './registry';
 import { RESQUE_ACTIONS } from './resque/actions';
 
 const DOCUMENTED = examplesIn('deployment', 'text').flatMap((text) => text.match(/(?<=\+)\w+/g));
@@ -20,6 +22,17 @@ const commandsIn = ({ script: { source } }) =>
 
 test('the failure tests cover every action', () => {
   expect(new Set(EVERY_ACTION.map(([action]) => action))).toEqual(new Set(ACTIONS));
+});
+
+test('every library has an adapter, and is tested here', () => {
+  expect(ADAPTERS.map(({ library }) => library.name)).toEqual(LIBRARY_NAMES);
+  expect(Object.keys(SOURCES)).toHaveLength(ADAPTERS.length);
+});
+
+test.each(ACTIONS)('Resque has a planner for each list that %s changes', (action) => {
+  const { planDelayed, planDead } = RESQUE_ACTIONS[action];
+  const planned = [planDelayed && 'pending', planDead && 'dead'].filter(Boolean);
+  expect(planned).toEqual(ACTION_ENTRIES[action].areas.filter((area) => area !== 'discarded'));
 });
 
 describe.each(Object.entries(SOURCES))('%s', (name, scripts) => {
@@ -142,9 +155,9 @@ describe.each(Object.entries(SOURCES))('%s', (name, scripts) => {
       base: 'bull:mail',
       set: 'delayed',
     };
-    for (const { source } of Object.values(scripts)) {
+    for (const { script } of Object.values(scripts)) {
       await expect(
-        redis.eval(source, 1, 'retryboard:receipt:x', JSON.stringify(input), '[]'),
+        redis.eval(script.source, 1, 'retryboard:receipt:x', JSON.stringify(input), '[]'),
       ).rejects.toThrow('does not know the action archive');
     }
     expect(await snapshot(redis, /^$/)).toEqual(before);
