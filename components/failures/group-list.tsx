@@ -1,25 +1,28 @@
 import Link from 'next/link';
 import { ActionButtons } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
-import { JobLink } from '@/components/jobs/job-cells';
+import { argumentsOf, JobLink } from '@/components/jobs/job-cells';
 import { ListTools, NoJobs } from '@/components/jobs/list-tools';
 import type { UrlFilter } from '@/components/jobs/use-filter';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
-import { Time } from '@/components/ui/time';
+import { Time, useClock } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
 import { searchOf } from '@/lib/client/api';
 import { useList } from '@/lib/client/hooks';
 import { plural } from '@/lib/util/format';
+import { describeCause } from './describe-cause';
 
 export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: UrlFilter }) {
   const list = useList('groups', filter);
   const steady = useSteadyRows(list, ({ id }) => id);
-  const mayAct = useMayAct();
+  const [mayAct, clock] = [useMayAct(), useClock()];
   const largest = Math.max(1, ...steady.rows.map(({ item }) => item.count));
   const jobsOf = (group: string) =>
     area === 'dead'
       ? `/dead${searchOf({ ...filter, state: undefined, group })}`
       : `/retry${searchOf({ view: 'jobs', ...filter, group })}`;
+  const pageOf = (group: string) =>
+    `/failures/${group}${searchOf({ ...filter, state: undefined, group: undefined, view: area === 'dead' ? area : undefined })}`;
   return (
     <ListPanel
       list={list}
@@ -34,13 +37,17 @@ export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: 
             <th className="w-36">Jobs</th>
             <th>Cause</th>
             <th>Example</th>
-            {area === 'pending' && <th className="w-46">Next due</th>}
+            <th className="w-46">{area === 'pending' ? 'Next due' : 'Last failure'}</th>
             {mayAct() && <ActionsHeading className="w-64" />}
           </tr>
         </thead>
         <tbody>
           {steady.rows.map(
-            ({ key, item: { name, errorType, pattern, count, nextDueAt, example }, hasLeft }) => (
+            ({
+              key,
+              item: { name, errorType, pattern, count, nextDueAt, lastFailedAt, example },
+              hasLeft,
+            }) => (
               <tr key={key} className={hasLeft ? 'line-through' : undefined}>
                 <td>
                   <Link className="link font-medium" prefetch={false} href={jobsOf(key)}>
@@ -56,8 +63,9 @@ export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: 
                 </td>
                 <td>
                   <p className="truncate">
-                    <span className="font-medium">{name ?? 'Unreadable'}</span>{' '}
-                    <span className="text-danger">{errorType}</span>
+                    <Link className="link font-medium" prefetch={false} href={pageOf(key)}>
+                      {name ?? 'Unreadable'} <span className="font-normal text-danger">{errorType}</span>
+                    </Link>
                   </p>
                   <code className="line-clamp-2 text-xs leading-5 text-muted wrap-anywhere">
                     {pattern || 'No error message was kept.'}
@@ -65,11 +73,15 @@ export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: 
                 </td>
                 <td>
                   <code className="block truncate text-xs leading-5">
-                    <JobLink id={example.id}>{example.argsJson.slice(0, 300) || 'Open'}</JobLink>
+                    <JobLink id={example.id}>{argumentsOf(example).slice(0, 300) || 'Open'}</JobLink>
                   </code>
                   <p className="truncate text-xs leading-5 text-muted">{example.error?.message}</p>
                 </td>
-                {area === 'pending' && <td>{nextDueAt && <Time time={nextDueAt} />}</td>}
+                <td>
+                  {area === 'pending'
+                    ? nextDueAt && <Time time={nextDueAt} />
+                    : lastFailedAt && <Time time={lastFailedAt} />}
+                </td>
                 {mayAct() && (
                   <td>
                     <ActionButtons
@@ -77,7 +89,7 @@ export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: 
                       area={area}
                       disabled={hasLeft || list.isOutdated}
                       jobs={{ filter: { ...filter, group: key } }}
-                      which={`${name ?? 'Unreadable'} jobs that failed with ${[errorType, pattern].filter(Boolean).join(': ') || 'no known error'}.`}
+                      which={describeCause({ name, errorType, pattern }, filter, clock)}
                     />
                   </td>
                 )}

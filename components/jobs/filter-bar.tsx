@@ -1,16 +1,31 @@
-import { useEffect, useEffectEvent, useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { useClock } from '@/components/ui/time';
 import { useLargestGroups, useSources } from '@/lib/client/hooks';
-import { LIMITS } from '@/lib/contract/limits';
+import { FailedSelect } from './failed-select';
+import { SearchBox } from './search-box';
 import { type FilterName, termsOf, useFilter } from './use-filter';
 
-const TYPING_PAUSE_MS = 150;
-const AS_CHIPS: FilterName[] = ['at', 'from', 'to', 'group', 'operation'];
+const AS_CHIPS: FilterName[] = [
+  'q',
+  'at',
+  'from',
+  'to',
+  'failedFrom',
+  'failedTo',
+  'value',
+  'group',
+  'operation',
+];
 
-/** `state` fixes which jobs the screen is about; without it, the operator chooses among the pending states. */
-export function FilterBar({ state }: { state?: string }) {
-  const { filter, isFiltered, change, clear } = useFilter();
+interface FilterBarProps {
+  /** Fixes which jobs the screen is about; without it, the operator chooses among the pending states. */
+  state?: string;
+  /** On a cause's page, all jobs have the same name and error type. */
+  isOneCause?: boolean;
+}
+
+export function FilterBar({ state, isOneCause }: FilterBarProps) {
+  const { filter, typed, isFiltered, change, clear } = useFilter();
   const clock = useClock();
   const { servers = [], sources = [] } = useSources().data ?? {};
   const groups = useLargestGroups({ state }).data?.items ?? [];
@@ -37,7 +52,7 @@ export function FilterBar({ state }: { state?: string }) {
 
   return (
     <div role="search" className="flex flex-wrap items-center gap-2">
-      <SearchBox value={filter.q ?? ''} onChange={(q) => change({ q })} />
+      <SearchBox value={typed} onChange={(search) => change(search ? { search } : { search, whole: '' })} />
       {(servers.length > 1 || filter.server) &&
         choice(
           'server',
@@ -57,12 +72,21 @@ export function FilterBar({ state }: { state?: string }) {
         'All queues',
         queues.map(({ name }) => name),
       )}
-      {choice(
-        'name',
-        'Job name',
-        'All job names',
-        groups.map(({ name }) => name),
-      )}
+      {!isOneCause &&
+        choice(
+          'name',
+          'Job name',
+          'All job names',
+          groups.map(({ name }) => name),
+        )}
+      {!isOneCause &&
+        choice(
+          'errorType',
+          'Error type',
+          'All errors',
+          groups.map(({ errorType }) => errorType),
+        )}
+      {state === 'dead' && <FailedSelect />}
       {!state && choice('state', 'State', 'All states', ['retrying', 'scheduled', 'unreadable'])}
       {termsOf(filter, clock)
         .filter(([name]) => AS_CHIPS.includes(name))
@@ -73,40 +97,24 @@ export function FilterBar({ state }: { state?: string }) {
             aria-label={`Remove the filter: ${text}`}
             onClick={() => change({ [name]: '' })}
           >
-            {text} ×
+            <span className="max-w-64 truncate">{text}</span>&nbsp;×
           </Button>
         ))}
+      {filter.search && (
+        <label className="flex items-center gap-1.5 text-xs">
+          <input
+            type="checkbox"
+            checked={filter.whole === 'true'}
+            onChange={(event) => change({ whole: event.target.checked ? 'true' : '' })}
+          />
+          Search long jobs whole
+        </label>
+      )}
       {isFiltered && (
         <Button look="quiet" onClick={clear}>
           Clear filters
         </Button>
       )}
     </div>
-  );
-}
-
-function SearchBox({ value, onChange }: { value: string; onChange(value: string): void }) {
-  const [typed, setTyped] = useState<string | null>(null);
-  const commit = () => {
-    if (typed !== null) onChange(typed);
-    setTyped(null);
-  };
-  const commitLater = useEffectEvent(commit);
-  useEffect(() => {
-    const timer = setTimeout(() => commitLater(), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [typed]);
-  return (
-    <input
-      type="search"
-      aria-label="Search"
-      placeholder="Search names, arguments and errors"
-      maxLength={LIMITS.searchLength}
-      className="control grow basis-72"
-      value={typed ?? value}
-      onChange={(event) => setTyped(event.target.value)}
-      // A button pressed right after typing must act on what the box shows.
-      onBlur={commit}
-    />
   );
 }

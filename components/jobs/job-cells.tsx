@@ -17,6 +17,8 @@ const STATE_TONES: Record<Job['state'], Tone> = {
 
 export const isPending = ({ state }: Job): boolean => areaOf(state) === 'pending';
 
+export const argumentsOf = ({ displayArgsJson, argsJson }: Job): string => displayArgsJson ?? argsJson;
+
 export function StateBadge({ job }: { job: Job }) {
   return <Badge tone={STATE_TONES[job.state]}>{job.state}</Badge>;
 }
@@ -66,18 +68,28 @@ function JobSummary({ job }: { job: Job }) {
         <JobLink id={job.id}>{job.name || 'Unreadable job'}</JobLink>{' '}
         <span className="text-xs text-muted" title={job.source}>
           {job.queue ?? 'no queue'}
+          {job.libraryId && ` · ${job.libraryId}`}
         </span>
       </p>
-      <code className="block truncate text-xs leading-5 text-muted">{job.argsJson.slice(0, 300)}</code>
+      <code className="block truncate text-xs leading-5 text-muted">{argumentsOf(job).slice(0, 300)}</code>
     </>
   );
 }
 
+export const failuresOf = ({
+  failures,
+  failuresAtLeast,
+}: {
+  failures: number;
+  failuresAtLeast?: boolean;
+}): string => (failuresAtLeast ? 'At least ' : '') + plural(failures, 'failure');
+
 export function attemptsOf(job: Job): string {
-  const { failures, maxAttempts } = job;
-  if (isPending(job) && maxAttempts !== null && failures > 0)
-    return `attempt ${failures + 1} of ${maxAttempts}`;
-  return failures > 0 ? plural(failures, 'failure') : '';
+  const { failures, failuresAtLeast, maxAttempts, endless } = job;
+  if (failures === 0) return '';
+  if (!isPending(job) || failuresAtLeast) return failuresOf(job);
+  if (endless) return `attempt ${failures + 1}, endless`;
+  return maxAttempts === null ? failuresOf(job) : `attempt ${failures + 1} of ${maxAttempts}`;
 }
 
 function Attempts({ job }: { job: Job }) {
@@ -106,7 +118,9 @@ function ErrorSummary({ job: { error, note, state } }: { job: Job }) {
   return (
     <>
       {error?.type && <p className="truncate font-medium">{error.type}</p>}
-      {error && <p className="truncate text-xs leading-5 text-muted">{error.message}</p>}
+      {error && (
+        <p className="truncate text-xs leading-5 text-muted">{error.message || 'No message was kept.'}</p>
+      )}
       {!error && state === 'retrying' && <p className="text-xs leading-5 text-muted">No error was kept.</p>}
       {note && <p className="text-xs text-warning">{note}</p>}
     </>

@@ -12,6 +12,7 @@ import { isProblem } from '@/lib/contract/problem';
 import { formatJson } from '@/lib/util/json/format';
 import { formatCount } from '@/lib/util/format';
 import { Backtrace } from './backtrace';
+import { argumentsOf } from './job-cells';
 import { JobFacts } from './job-facts';
 import { RemainingSchedule } from './remaining-schedule';
 import { useOpenJob } from './use-filter';
@@ -49,7 +50,8 @@ function OpenJob({ id, onClose }: { id: string; onClose(): void }) {
 function Detail({ job, isLive, onActed }: { job: JobDetail; isLive: boolean; onActed(): void }) {
   const mayAct = useMayAct();
   const { error, backtrace, earlierErrors } = job;
-  const payload = useMemo(() => formatJson(job.argsJson), [job.argsJson]);
+  const args = argumentsOf(job);
+  const payload = useMemo(() => formatJson(args), [args]);
   const errorText = [error?.type, error?.message].filter(Boolean).join(': ');
   return (
     <>
@@ -70,10 +72,16 @@ function Detail({ job, isLive, onActed }: { job: JobDetail; isLive: boolean; onA
       )}
       <Part
         title={job.state === 'unreadable' ? 'Stored text' : 'Arguments'}
-        tools={<CopyButton what="arguments" text={() => job.argsJson} />}
+        tools={<CopyButton what="arguments" text={() => args} />}
       >
         <CodeBox label="Arguments">{shortened(payload)}</CodeBox>
       </Part>
+      {job.displayArgsJson && (
+        <details>
+          <summary className="cursor-pointer py-1 font-semibold">The job as stored</summary>
+          <CodeBox label="Stored arguments">{shortened(formatJson(job.argsJson))}</CodeBox>
+        </details>
+      )}
       {backtrace.length > 0 && (
         <Part title="Backtrace" tools={<CopyButton what="backtrace" text={() => backtrace.join('\n')} />}>
           <Backtrace frames={backtrace} />

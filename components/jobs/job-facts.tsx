@@ -41,11 +41,11 @@ export function JobFacts({ job }: { job: JobDetail }) {
       `${formatClockRange(Date.parse(givesUp.earliest), Date.parse(givesUp.latest), zone)}${zone === 'utc' ? ' UTC' : ''}, if every retry fails`,
     'Last failure':
       time(error?.failedAt) ??
-      (error?.failedAtText && `${error.failedAtText} (by the worker’s clock, zone unknown)`),
+      (error?.failedAtText && `${error.failedAtText} (as the worker wrote it; the zone is not certain)`),
     'Last attempt began': time(job.attemptStartedAt),
     Queue: job.queue ?? 'Not recorded',
     Source: job.server === 'default' ? job.source : `${job.source} on ${job.server}`,
-    [`${library?.label} id`]: job.libraryId,
+    [job.displayArgsJson ? 'Job id' : `${library?.label} id`]: job.libraryId,
     Worker: job.worker,
   };
   return (

@@ -8,7 +8,7 @@ import { useSteadyRows } from '@/components/ui/use-steady-rows';
 import { useList } from '@/lib/client/hooks';
 import type { Job } from '@/lib/contract/jobs';
 import type { Area } from '@/lib/contract/filter';
-import { JobCells, OverdueBadge } from './job-cells';
+import { argumentsOf, JobCells, OverdueBadge } from './job-cells';
 import { ListTools, NoJobs } from './list-tools';
 import type { UrlFilter } from './use-filter';
 
@@ -78,7 +78,7 @@ export function JobList({ area, filter, empty }: { area: Area; filter: UrlFilter
                   <input
                     type="checkbox"
                     className="mt-0.5 block"
-                    aria-label={`Tick ${job.name?.slice(0, 60) ?? 'unreadable job'} ${job.argsJson.slice(0, 60)}`}
+                    aria-label={`Tick ${job.name?.slice(0, 60) ?? 'unreadable job'} ${argumentsOf(job).slice(0, 60)}`}
                     checked={ticked.includes(key)}
                     onChange={(event) =>
                       tick(event.target.checked ? [...ticked, key] : ticked.filter((id) => id !== key))

@@ -6,7 +6,8 @@ import { useClock } from '@/components/ui/time';
 import { searchOf } from '@/lib/client/api';
 import { useSession, useSources } from '@/lib/client/hooks';
 import type { Area } from '@/lib/contract/filter';
-import { listInWords } from '@/lib/util/format';
+import { LIMITS } from '@/lib/contract/limits';
+import { formatCount, listInWords } from '@/lib/util/format';
 import { describeMatches, type UrlFilter, useFilter } from './use-filter';
 
 /** Exports and actions for everything that the filter matches. */
@@ -39,10 +40,25 @@ const NOTHING: Record<Area, [title: string, advice: string]> = {
 };
 
 export function NoJobs({ area }: { area: Area }) {
-  const { isFiltered } = useFilter();
+  const { filter, isFiltered } = useFilter();
   const { data } = useSources();
   const { libraries } = useSession();
-  if (isFiltered) return <Message title="No job matches">Change the search, or clear the filters.</Message>;
+  if (isFiltered) {
+    return (
+      <Message title="No job matches">
+        <p>Change the search, or clear the filters.</p>
+        {filter.search && !filter.whole && (
+          <p>
+            The search saw the first {formatCount(LIMITS.listedArgs)} characters of each job’s arguments. Tick
+            “Search long jobs whole” for the rest.
+          </p>
+        )}
+        {(filter.failedFrom ?? filter.failedTo) && (
+          <p>Jobs whose time of failure is not known are left out.</p>
+        )}
+      </Message>
+    );
+  }
   if (data?.complete && data.sources.length === 0) {
     return (
       <Message

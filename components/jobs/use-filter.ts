@@ -1,7 +1,9 @@
 import { parseAsString, useQueryState, useQueryStates } from 'nuqs';
-import type { Filter } from '@/lib/contract/filter';
+import { parseSearch } from '@/lib/contract/search';
 
 const NAMES = [
+  'search',
+  'whole',
   'q',
   'server',
   'source',
@@ -11,6 +13,10 @@ const NAMES = [
   'at',
   'from',
   'to',
+  'errorType',
+  'failedFrom',
+  'failedTo',
+  'value',
   'group',
   'operation',
 ] as const;
@@ -25,8 +31,15 @@ export function useFilter() {
   const filter: UrlFilter = Object.fromEntries(
     NAMES.flatMap((name) => (values[name] ? [[name, values[name]]] : [])),
   );
+  // The search box may hold only a space or a quote so far.
+  if (parseSearch(filter.search ?? '').length === 0) {
+    delete filter.search;
+    delete filter.whole;
+  }
   return {
     filter,
+    /** What the search box holds. */
+    typed: values.search ?? '',
     isFiltered: Object.keys(filter).length > 0,
     change: (changes: UrlFilter) =>
       void setValues(
@@ -41,24 +54,47 @@ export function useOpenJob() {
   return { id, open: (jobId: string) => void setId(jobId), close: () => void setId(null) };
 }
 
-const timeOf = (value: string | number) => (/^[\d.]+$/.test(String(value)) ? Number(value) * 1000 : value);
+const timeOf = (value: string) => (/^[\d.]+$/.test(value) ? Number(value) * 1000 : value);
+
+/** Such as "shop_id 4411" for `arguments:shop_id=4411`. */
+const describeValue = (term: string) =>
+  term.replace(/^\w+:([^=]*)=/, (_, field: string) => `with ${labelOfField(field)} `);
+
+/** A job's own arguments have positions and no names. */
+export const labelOfField = (field: string): string =>
+  field.replace(
+    /^\[(\d+)\](\.?)/,
+    (_, index: string, dot: string) => `argument ${Number(index) + 1}${dot && ': '}`,
+  ) || 'data';
+
+type UrlTerms = Partial<Record<FilterName, string | number>>;
 
 /** A filter's terms in words, by name. */
-export function termsOf(filter: Filter, clock: (time: string | number) => string): [FilterName, string][] {
-  const when = (value: string | number) =>
+export function termsOf(filter: UrlTerms, clock: (time: string | number) => string): [FilterName, string][] {
+  const when = (value: string) =>
     Number.isNaN(new Date(timeOf(value)).getTime()) ? value : clock(timeOf(value));
-  return NAMES.flatMap((name): [FilterName, string][] => {
-    const value = filter[name];
-    if (value === undefined) return [];
-    if (name === 'at' || name === 'from' || name === 'to')
-      return [[name, `due ${name === 'to' ? 'before' : name} ${when(value)}`]];
-    if (name === 'group') return [[name, 'one failure group']];
-    if (name === 'operation') return [[name, 'discarded by one operation']];
-    return [[name, name === 'q' ? `containing “${value}”` : `${name} ${value}`]];
-  });
+  const words: Partial<Record<FilterName, (value: string) => string>> = {
+    search: (value) => `the search “${value.trim()}”`,
+    whole: (value) => (value === 'true' ? 'in whole arguments and errors' : 'in what lists show'),
+    q: (value) => `containing “${value}”`,
+    at: (value) => `due at ${when(value)}`,
+    from: (value) => `due from ${when(value)}`,
+    to: (value) => `due before ${when(value)}`,
+    errorType: (value) => `error ${value}`,
+    failedFrom: (value) => `failed since ${when(value)}`,
+    failedTo: (value) => `failed before ${when(value)}`,
+    value: describeValue,
+    group: () => 'one cause',
+    operation: () => 'discarded by one operation',
+  };
+  return NAMES.flatMap((name): [FilterName, string][] =>
+    filter[name] === undefined
+      ? []
+      : [[name, words[name]?.(String(filter[name])) ?? `${name} ${filter[name]}`]],
+  );
 }
 
-export function describeMatches(filter: Filter, clock: (time: string | number) => string): string {
+export function describeMatches(filter: UrlTerms, clock: (time: string | number) => string): string {
   const terms = termsOf(filter, clock).map(([, text]) => text);
   return terms.length > 0
     ? `Every job that matches: ${terms.join(', ')}.`

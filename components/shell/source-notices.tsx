@@ -25,6 +25,13 @@ export function SourceNotices() {
           )
         ),
       )}
+      {data.servers.flatMap(({ name, problems }) =>
+        problems.map((problem) => (
+          <Notice key={name + problem} tone="warning">
+            <strong>Redis{on(name)}:</strong> {problem}
+          </Notice>
+        )),
+      )}
       {data.sources.map(({ id, server, schedulerAlive, counts, problems }) => {
         const pending = counts.retrying + counts.scheduled + counts.unreadable;
         const isStalled = schedulerAlive === false && pending > 0;

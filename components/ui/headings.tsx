@@ -11,8 +11,8 @@ export function ScreenHeading({
 }) {
   return (
     <div className="flex flex-wrap items-end justify-between gap-x-4 gap-y-2">
-      <div>
-        <h1 className="text-xl font-semibold tracking-tight">{title}</h1>
+      <div className="min-w-0">
+        <h1 className="text-xl font-semibold tracking-tight wrap-anywhere">{title}</h1>
         <p className="min-h-5 text-muted">{about}</p>
       </div>
       <div className="flex flex-wrap items-center gap-2">{children}</div>

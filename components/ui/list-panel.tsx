@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { type List, useSession } from '@/lib/client/hooks';
 import { formatCount, plural } from '@/lib/util/format';
 import { Button } from './button';
+import { SearchProgress } from './search-progress';
 import { Failure, Loading, Message } from './states';
 import type { Steady } from './use-steady-rows';
 
@@ -38,6 +39,7 @@ export function ListPanel<Item>({ list, steady, noun, empty, tools, children }: 
         </p>
         {page.total > 0 && <div className="flex flex-wrap items-center gap-2">{tools}</div>}
       </div>
+      {page.searching && <SearchProgress {...page.searching} />}
       {steady.rows.length > 0 ? (
         <div {...steady.handlers}>{children}</div>
       ) : page.complete ? (

@@ -6,7 +6,8 @@ import type { Source } from '../sources/adapter';
 import { Discovery, type DiscoveryOptions } from '../sources/discovery';
 import { systemClock } from '../util/clock';
 import { iso, waitAtMost } from '../util/time';
-import { areasOf } from './queries/matcher';
+import { areasOf, Matcher } from './queries/matcher';
+import { WholeSearches } from './queries/whole-search';
 import type { RefreshCycle } from './refresh/cycle';
 import { patienceFor } from './refresh/patience';
 import { Refresher } from './refresh/refresher';
@@ -17,6 +18,11 @@ export interface CatalogOptions extends Pick<DiscoveryOptions, 'wanted' | 'maske
   onFault(error: unknown): void;
 }
 
+const faultsIn = (cycles: RefreshCycle[]) =>
+  cycles.flatMap(({ failure }) =>
+    !failure || (isProblem(failure) && failure.status === 503) ? [] : messageOf(failure),
+  );
+
 /**
  * The in-memory picture of all jobs. Redis stays the truth.
  * store/ holds the jobs, refresh/ decides when to read them again, and queries/ answers from them.
@@ -26,6 +32,8 @@ export class Catalog {
   /** By tag. */
   readonly sources = new Map<string, Source>();
 
+  readonly wholeSearches: WholeSearches;
+
   private readonly refresher: Refresher;
 
   constructor(
@@ -34,6 +42,7 @@ export class Catalog {
   ) {
     const jobSet = (area: Area) => new SortedJobSet(area, maxJobs);
     this.jobSets = { pending: jobSet('pending'), dead: jobSet('dead'), discarded: jobSet('discarded') };
+    this.wholeSearches = new WholeSearches(this.jobSets);
     this.refresher = new Refresher(systemClock, onFault);
     for (const server of servers) {
       const discovery = new Discovery(server, {
@@ -89,13 +98,18 @@ export class Catalog {
     };
   }
 
+  matcherFor(filter: Filter): Matcher {
+    return new Matcher(filter, this.wholeSearches.of(filter));
+  }
+
   /** Why a source could not be read, where its server is otherwise well. */
   faultsOf(source: Source): string[] {
-    return this.refresher
-      .cyclesOfSource(AREAS, source)
-      .flatMap(({ failure }) =>
-        !failure || (isProblem(failure) && failure.status === 503) ? [] : messageOf(failure),
-      );
+    return faultsIn(this.refresher.cyclesOfSource(AREAS, source));
+  }
+
+  /** Why a server could not be searched for sources. */
+  scanFaultsOf(server: RedisServer): string[] {
+    return faultsIn(this.refresher.scansOf([server]));
   }
 
   /** Scans these servers for sources, starting now. */
@@ -130,6 +144,7 @@ export class Catalog {
       areas,
       sources().filter((source) => !known.includes(source)),
     );
+    await this.wholeSearches.of(filter)?.finish();
     const isCutShort = sources().some((source) => areas.some((area) => source.isTruncated(area)));
     return { truncated: isCutShort || servers.length < wanted.length };
   }

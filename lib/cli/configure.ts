@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { messageOf } from '../contract/problem';
-import { DEFAULT_SECRET_KEYS } from '../util/json/mask';
+import { DEFAULT_SECRET_KEYS } from '../util/secrets/masker';
+import { unquote } from '../util/text';
 import { parseAddress } from '../redis/address';
 import { addressList } from '../server/access';
 import { type Config, isLoopback } from '../server/config';
@@ -10,7 +11,7 @@ export const DEFAULT_SERVER = 'default';
 
 function parseServers(urls: string[]): Config['servers'] {
   const servers = urls.map((text) => {
-    const [, name = DEFAULT_SERVER, url = ''] = /^(?:([\w.-]+)=)?(.*)$/s.exec(text) ?? [];
+    const [, name = DEFAULT_SERVER, url = ''] = /^(?:([\w.-]+)=)?(.*)$/s.exec(unquote(text)) ?? [];
     return { name, address: parseAddress(url) };
   });
   if (new Set(servers.map(({ name }) => name)).size < servers.length) {
@@ -52,12 +53,18 @@ function parseProxy(text: string): string {
 
 /** Turns flags and variables into a Config, or throws an error that names the one at fault. */
 export function configure(argv: string[], env: Environment): Config {
-  const valuesOf = readFlags(argv, env);
+  // Kubernetes sets this for every pod beside a Service that is called retryboard.
+  const hasServicePort = /^(?:tcp|udp|sctp):\/\//.test(env.RETRYBOARD_PORT ?? '');
+  const { valuesOf, originOf } = readFlags(
+    argv,
+    hasServicePort ? { ...env, RETRYBOARD_PORT: undefined } : env,
+  );
   const named = <Value>(name: FlagName, parse: () => Value): Value => {
     try {
       return parse();
     } catch (error) {
-      throw new Error(`--${name}: ${messageOf(error)}`);
+      const origin = name === 'redis' && !isOn(name) ? 'REDIS_URL' : originOf(name);
+      throw new Error(`${origin}: ${messageOf(error)}`);
     }
   };
   const all = <Value>(name: FlagName, parse: (text: string) => Value) =>
@@ -72,7 +79,12 @@ export function configure(argv: string[], env: Environment): Config {
   const config: Config = {
     servers: named('redis', () => parseServers(urls)),
     secrets: {
-      tls: { ca: one('tls-ca', file), cert: one('tls-cert', file), key: one('tls-key', file) },
+      tls: {
+        ca: one('tls-ca', file),
+        cert: one('tls-cert', file),
+        key: one('tls-key', file),
+        ...(isOn('tls-no-verify') && { rejectUnauthorized: false }),
+      },
       sentinelPassword: env.RETRYBOARD_SENTINEL_PASSWORD || undefined,
     },
     namespaces: all('namespace', keyPrefix),
@@ -99,7 +111,16 @@ export function configure(argv: string[], env: Environment): Config {
       one('log-level', matching(/^(error|warn|info|silent)$/, 'error, warn, info or silent')) ?? 'info',
     openBrowser: !isOn('no-open'),
     isDemo: urls.length === 0,
+    warnings: [],
   };
+  if (hasServicePort)
+    config.warnings.push(
+      "RETRYBOARD_PORT is ignored, since it holds a Kubernetes Service's address and not a port. Use --port.",
+    );
+  if (isOn('tls-no-verify'))
+    config.warnings.push(
+      "With --tls-no-verify, Redis's certificate is not checked, so somebody on the network could pose as Redis.",
+    );
   checkProtection(config, isOn('allow-unprotected'));
   return config;
 }

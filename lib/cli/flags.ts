@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util';
 import type { Adapter } from '../sources/adapter';
 import { ADAPTERS } from '../sources/registry';
 import { listInWords } from '../util/format';
+import { unquote } from '../util/text';
 
 interface Flag {
   /** What the value is called in the help; absent for a switch. */
@@ -52,6 +53,7 @@ export const FLAGS = {
   'tls-ca': { value: 'FILE', help: "The CA that signed Redis's certificate." },
   'tls-cert': { value: 'FILE', help: 'A client certificate for Redis.' },
   'tls-key': { value: 'FILE', help: "That certificate's key." },
+  'tls-no-verify': { help: "Connect without checking Redis's certificate, as Heroku requires." },
   'undo-hours': { value: 'N', help: 'How long discarded jobs are kept. Default 24.' },
   'max-jobs': { value: 'N', help: 'The most pending jobs shown; past it, the earliest. Default 2000000.' },
   'log-level': { value: 'LEVEL', help: 'error, warn, info or silent. Default info.' },
@@ -67,8 +69,20 @@ const flags: [string, Flag][] = Object.entries(FLAGS);
 
 export const variableOf = (name: string): string => `RETRYBOARD_${name.toUpperCase().replaceAll('-', '_')}`;
 
-/** Each flag's values, from the command line or else its variable. A switch that is on has the value "true". */
-export function readFlags(argv: string[], env: Environment): (name: FlagName) => string[] {
+/** Docker's --env-file passes quotes on. Where each of several values has its own, they are left for later. */
+function variableIn(env: Environment, name: FlagName): string {
+  const text = env[variableOf(name)]?.trim() ?? '';
+  return /["']\s*[\s,]\s*["']/.test(text) ? text : unquote(text);
+}
+
+export interface Flags {
+  /** A flag's values, from the command line or else its variable. A switch that is on has the value "true". */
+  valuesOf(name: FlagName): string[];
+  /** The flag or the variable, whichever gave them. */
+  originOf(name: FlagName): string;
+}
+
+export function readFlags(argv: string[], env: Environment): Flags {
   const options = Object.fromEntries(
     flags.map(([name, { value }]) => [name, { type: value ? 'string' : 'boolean', multiple: true } as const]),
   );
@@ -76,11 +90,11 @@ export function readFlags(argv: string[], env: Environment): (name: FlagName) =>
   // It is not repeated here, as it may be a Redis URL with its password.
   if (positionals.length > 0) throw new Error('Every value needs its flag, as in --redis URL.');
 
-  return (name) => {
+  const valuesOf = (name: FlagName) => {
     const flag: Flag = FLAGS[name];
     const given = values[name];
     if (given) return given.map(String);
-    const text = name === 'version' || name === 'help' ? '' : (env[variableOf(name)]?.trim() ?? '');
+    const text = name === 'version' || name === 'help' ? '' : variableIn(env, name);
     if (text === '') return [];
     // A Redis URL may hold commas.
     if (flag.repeatable) return text.split(name === 'redis' ? /\s+/ : /\s*,\s*/).filter(Boolean);
@@ -89,6 +103,7 @@ export function readFlags(argv: string[], env: Environment): (name: FlagName) =>
       throw new Error(`${variableOf(name)} must be true or false.`);
     return /^(1|true|yes|on)$/i.test(text) ? ['true'] : [];
   };
+  return { valuesOf, originOf: (name) => (values[name] ? `--${name}` : variableOf(name)) };
 }
 
 export function helpText(): string {

@@ -24,7 +24,7 @@ function openBrowser(url: string): void {
 }
 
 async function main(argv: string[]): Promise<void> {
-  const valuesOf = readFlags(argv, process.env);
+  const { valuesOf } = readFlags(argv, process.env);
   if (valuesOf('help').length > 0) return void process.stdout.write(helpText());
   if (valuesOf('version').length > 0) return console.log(version);
   const config = configure(argv, process.env);
@@ -57,6 +57,7 @@ async function main(argv: string[]): Promise<void> {
   const url = `http://${config.host.includes(':') ? `[${config.host}]` : config.host}:${port}${config.basePath}`;
   const redis = config.servers.map(({ address }) => address.label);
   runtime.log.info({ url, redis, version, demo: config.isDemo }, 'listening');
+  for (const warning of config.warnings) runtime.log.warn(warning);
   if (!demo) return;
   demo.runs.on('run', (job) => {
     runtime.demoRun = { job, at: new Date().toISOString() };

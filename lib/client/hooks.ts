@@ -1,7 +1,17 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { createContext, use, useCallback, useState } from 'react';
 import { callApi, type CallOptions, type Query } from './api';
-import type { Forecast, Freshness, Group, Job, JobDetail, Page, Sources, Timestamp } from '../contract/jobs';
+import type {
+  Forecast,
+  Freshness,
+  Group,
+  GroupDetail,
+  Job,
+  JobDetail,
+  Page,
+  Sources,
+  Timestamp,
+} from '../contract/jobs';
 import type { Library } from '../contract/libraries';
 import type { Operation } from '../contract/operations';
 import type { PolicyList } from '../contract/policies';
@@ -52,6 +62,8 @@ export const useSources = () => usePolled<Sources>('sources');
 export const usePolicies = () => usePolled<PolicyList>('policies');
 export const useForecast = (filter: Query) => usePolled<Forecast>('forecast', filter);
 export const useJob = (id: string) => usePolled<JobDetail>(`jobs/${encodeURIComponent(id)}`, undefined, 5000);
+export const useGroup = (id: string, filter: Query) =>
+  usePolled<GroupDetail>(`groups/${encodeURIComponent(id)}`, filter);
 export const useLargestGroups = (filter: Query) =>
   usePolled<Page<Group>>('groups', { ...filter, limit: 100 }, 10_000);
 

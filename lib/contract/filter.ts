@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { LIMITS } from './limits';
+import { parseSearch } from './search';
 
 export const STATES = ['retrying', 'scheduled', 'unreadable', 'dead', 'discarded'] as const;
 export type State = (typeof STATES)[number];
@@ -32,7 +33,7 @@ export const instantSchema = z
 const exact = z.string().min(1, 'must not be empty');
 const anyState = STATES.join('|');
 
-export const filterSchema = z
+const terms = z
   .strictObject({
     source: exact.describe('An id from /api/sources'),
     server: exact.describe('The name of a Redis server'),
@@ -49,12 +50,38 @@ export const filterSchema = z
     from: instantSchema.describe('Due at or after'),
     to: instantSchema.describe('Due before'),
     q: exact.max(LIMITS.searchLength).describe('Text in name, queue, arguments or error, in any letter case'),
+    search: exact
+      .max(LIMITS.searchLength)
+      .refine((text) => parseSearch(text).length > 0, 'must hold a word')
+      .describe('All of its words, in anything shown of the job. "A phrase" and -word work.'),
+    whole: z
+      .union([z.boolean(), z.enum(['true', 'false'])], { error: 'must be true or false' })
+      .describe('With search: also search the arguments and errors that lists cut short'),
+    errorType: exact,
+    failedFrom: instantSchema.describe('Last failed at or after'),
+    failedTo: instantSchema.describe('Last failed before'),
+    value: exact
+      .regex(/^(error|arguments):[^=]*=/s, 'must be a filter from /api/groups/:id')
+      .describe('A common value, as /api/groups/{id} gives it'),
     group: exact.describe('An id from /api/groups'),
     operation: exact.describe('Discarded by this operation; use with state=discarded'),
   })
   .partial();
 
-export type Filter = z.infer<typeof filterSchema>;
+export type Filter = z.infer<typeof terms>;
+
+export const isWhole = ({ whole }: Filter): boolean => whole === true || whole === 'true';
+
+/** On its own, `whole` would make a filter that looks narrow and matches every job. */
+const wholeNeedsSearch = z.refine<Filter>(
+  ({ whole, search }) => whole === undefined || search !== undefined,
+  {
+    path: ['whole'],
+    error: 'only applies with search',
+  },
+);
+
+export const filterSchema = terms.check(wholeNeedsSearch);
 
 const PAGE_SIZE_RULE = `must be a whole number from 1 to ${LIMITS.pageSize}`;
 export const pagingSchema = z.strictObject({
@@ -64,5 +91,7 @@ export const pagingSchema = z.strictObject({
 
 export type Paging = z.infer<typeof pagingSchema>;
 
-export const listQuerySchema = filterSchema.extend(pagingSchema.shape);
-export const exportQuerySchema = filterSchema.extend({ format: z.enum(['ndjson', 'csv']).default('ndjson') });
+export const listQuerySchema = terms.extend(pagingSchema.shape).check(wholeNeedsSearch);
+export const exportQuerySchema = terms
+  .extend({ format: z.enum(['ndjson', 'csv']).default('ndjson') })
+  .check(wholeNeedsSearch);

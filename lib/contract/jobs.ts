@@ -12,6 +12,10 @@ export const freshnessSchema = z.object({
     .boolean()
     .describe('True when there are more jobs than --max-jobs, and only the first are shown'),
   asOf: time,
+  searching: z
+    .object({ read: count, total: count })
+    .optional()
+    .describe('With whole=true, while long jobs are still being read: how many of them'),
 });
 
 export const pageOf = <Item extends z.ZodType>(item: Item) =>
@@ -24,17 +28,27 @@ export const jobSchema = z.object({
   queue: z.string().nullable(),
   name: z.string().nullable(),
   argsJson: z.string(),
+  displayArgsJson: z
+    .string()
+    .optional()
+    .describe("The application's own arguments, where a wrapper holds them"),
   argsTruncated: z.boolean(),
+  libraryId: z.string().nullable().describe("The library's own id for the job, where it gives one"),
   state: z.enum(STATES),
   dueAt: time.nullable(),
   failures: count,
+  failuresAtLeast: z
+    .literal(true)
+    .optional()
+    .describe('Present where Redis has no count, so that there may be more'),
   maxAttempts: z.number().min(1).nullable(),
+  endless: z.literal(true).optional().describe('Present when maxAttempts is null because there is no limit'),
   error: z
     .object({
       type: z.string().nullable(),
       message: z.string(),
       failedAt: time.nullable(),
-      failedAtText: z.string().optional().describe('The stored time, where it has no zone'),
+      failedAtText: z.string().optional().describe('The stored time, where its zone is missing or ambiguous'),
     })
     .nullable(),
   policy: z
@@ -54,7 +68,6 @@ export const jobDetailSchema = jobSchema.extend({
   earlierErrors: z.array(
     z.object({ type: z.string().nullable(), message: z.string(), backtrace: z.array(z.string()) }),
   ),
-  libraryId: z.string().nullable().describe("The library's own id for the job, where it gives one"),
   attemptStartedAt: time.nullable(),
   schedule: scheduleSchema.nullable(),
   customBackoff: z.string().nullable().describe('The name of a strategy whose waits cannot be known'),
@@ -74,7 +87,31 @@ export const groupSchema = z.object({
   pattern: z.string(),
   count,
   nextDueAt: time.nullable(),
+  firstFailedAt: time.nullable().describe("The earliest of its jobs' last failures that is known"),
+  lastFailedAt: time.nullable(),
   example: jobSchema,
+});
+
+export const groupDetailSchema = groupSchema.extend(freshnessSchema.shape).extend({
+  examples: z.array(jobSchema),
+  queues: z.array(z.object({ queue: z.string().nullable(), count })),
+  attempts: z.array(z.object({ failures: count, failuresAtLeast: z.boolean(), count })),
+  values: z
+    .array(
+      z.object({
+        in: z.enum(['error', 'arguments']),
+        field: z.string().describe('A path into the arguments, or the name of a masked part of the message'),
+        top: z.array(
+          z.object({
+            value: z.string(),
+            count,
+            filter: z.string().describe('The `value` term that matches these jobs'),
+          }),
+        ),
+      }),
+    )
+    .describe('The most common values, the most telling fields first'),
+  estimated: z.boolean().describe('True when the counts in `values` are scaled up from a sample'),
 });
 
 export const forecastSchema = freshnessSchema.extend({
@@ -105,6 +142,7 @@ export const sourcesSchema = freshnessSchema.extend({
       address: z.string(),
       error: z.string().nullable(),
       readOnlyReason: z.string().nullable(),
+      problems: z.array(z.string()),
     }),
   ),
   sources: z.array(
@@ -137,6 +175,7 @@ export type Job = z.infer<typeof jobSchema>;
 export type JobDetail = z.infer<typeof jobDetailSchema>;
 export type Timestamp = z.infer<typeof timestampSchema>;
 export type Group = z.infer<typeof groupSchema>;
+export type GroupDetail = z.infer<typeof groupDetailSchema>;
 export type Forecast = z.infer<typeof forecastSchema>;
 export type Counts = z.infer<typeof countsSchema>;
 export type Sources = z.infer<typeof sourcesSchema>;

@@ -4,6 +4,7 @@ import { scheduleSchema } from '../backoff/schema';
 import { exportQuerySchema, filterSchema, listQuerySchema, pagingSchema } from './filter';
 import {
   forecastSchema,
+  groupDetailSchema,
   groupSchema,
   jobDetailSchema,
   jobSchema,
@@ -42,6 +43,11 @@ const ENDPOINTS: Record<string, Endpoint> = {
     summary: 'Jobs by cause, largest first',
     query: listQuerySchema,
     reply: pageOf(groupSchema),
+  },
+  'get /api/groups/{id}': {
+    summary: 'One cause, with the most common values in its messages and arguments',
+    query: filterSchema,
+    reply: groupDetailSchema,
   },
   'get /api/forecast': {
     summary: 'Jobs coming due, per interval',

@@ -44,12 +44,14 @@ const specificity = ({ queue, jobName }: Scoped) => (jobName ? 2 : 0) + (queue ?
 export function policyFor<Policy extends Scoped>(
   policies: Policy[],
   queue: string | null,
-  name: string | null,
+  ...names: (string | null)[]
 ): Policy | undefined {
   return policies
     .filter(
       (policy) =>
-        specificity(policy) > 0 && (policy.queue ?? queue) === queue && (policy.jobName ?? name) === name,
+        specificity(policy) > 0 &&
+        (policy.queue ?? queue) === queue &&
+        (!policy.jobName || names.includes(policy.jobName)),
     )
     .sort((a, b) => specificity(b) - specificity(a) || b.updatedAt.localeCompare(a.updatedAt))[0];
 }

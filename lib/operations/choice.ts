@@ -1,5 +1,5 @@
 import { ACTION_ENTRIES } from '../contract/actions';
-import type { Filter } from '../contract/filter';
+import { type Filter, isWhole } from '../contract/filter';
 import type { OperationRequest, SkipReason } from '../contract/operations';
 import type { Catalog } from '../catalog/catalog';
 import { locate, type Located } from '../catalog/queries/locate';
@@ -25,7 +25,7 @@ export async function resolveFilter(
   filter: Filter,
 ): Promise<ChosenJobs & { found: Located[] }> {
   const { truncated } = await catalog.readAfresh(filter);
-  const matcher = new Matcher(filter);
+  const matcher = catalog.matcherFor(filter);
   const found: Located[] = [];
   for (const area of areasOf(filter)) {
     for (const run of matcher.runs(catalog.jobSets[area]))
@@ -43,7 +43,7 @@ export async function resolveFilter(
 async function resolveCopies(catalog: Catalog, filter: Filter): Promise<ChosenJobs> {
   const chosen = await resolveFilter(catalog, { state: 'discarded', ...filter });
   const matcher = new Matcher({ state: 'discarded', ...filter });
-  if (!chosen.truncated || !filter.operation || matcher.hasTimes) return chosen;
+  if (!chosen.truncated || !filter.operation || matcher.hasTimes || isWhole(filter)) return chosen;
   for (const source of catalog.sources.values()) {
     if (source.context.server.fault) continue;
     await source.context.pace.urgently(async () => {
@@ -63,7 +63,7 @@ export async function chooseJobs(
   if (filter) return (isOnCopies ? resolveCopies : resolveFilter)(catalog, filter);
   const found = await locate(catalog, [...new Set(ids)], isOnCopies ? 'discarded' : 'live');
   const names = [
-    ...new Set(found.flatMap((job) => (typeof job === 'string' ? [] : (job.entry.shared.name ?? [])))),
+    ...new Set(found.flatMap((job) => (typeof job === 'string' ? [] : (job.entry.shared.displayName ?? [])))),
   ];
   const examples = names.slice(0, 3).join(', ').slice(0, 300) + (names.length > 3 ? ' and others' : '');
   return {

@@ -1,3 +1,5 @@
+import { unquote } from '../util/text';
+
 export interface Node {
   host: string;
   port: number;
@@ -8,6 +10,10 @@ interface Login {
   password?: string;
   db: number;
   tls: boolean;
+  /** The IP version to use, where 0 means either. */
+  family?: number;
+  /** From an address in Resque's own form. */
+  namespace?: string;
   /** The address without credentials: the only form that may be shown or logged. */
   label: string;
 }
@@ -45,27 +51,51 @@ function parseDatabase(text = ''): number {
   return Number(text);
 }
 
-export function parseAddress(text: string): RedisAddress {
-  const [, scheme = text.startsWith('/') ? 'unix' : 'redis', rest = ''] =
-    /^(?:([a-z+]+):\/\/)?(.*)$/s.exec(text) ?? [];
+function parseOptions(query: string): { db?: string; family?: number } {
+  const { db, family, ...others } = Object.fromEntries(new URLSearchParams(query));
+  if (Object.keys(others).length > 0) throw invalid('the only options after ? are db and family');
+  if (family !== undefined && !/^[046]$/.test(family)) throw invalid('family must be 0, 4 or 6');
+  return { db, family: family === undefined ? undefined : Number(family) };
+}
+
+/** `host:port:db/namespace`, as `Resque.redis =` takes it. Without a `:db`, digits after the slash are the database. */
+function parseShortForm(
+  hosts: string,
+  path: string,
+): { hosts: string; database?: string; namespace?: string } {
+  const [, node, database] = /^((?:\[.*\]|[^:]+):\d+):(.*)$/.exec(hosts) ?? [];
+  if (node === undefined && /^\d*$/.test(path)) return { hosts, database: path };
+  return { hosts: node ?? hosts, database, namespace: path.replace(/:$/, '') || undefined };
+}
+
+export function parseAddress(typed: string): RedisAddress {
+  const text = unquote(typed);
+  const [, givenScheme, rest = ''] = /^(?:([a-z+]+):\/\/)?(.*)$/is.exec(text) ?? [];
+  const scheme =
+    givenScheme?.toLowerCase().replace(/^valkey/, 'redis') ?? (text.startsWith('/') ? 'unix' : 'redis');
   // The last @ ends the credentials, so a password works with or without percent-encoding.
   const credentialsEnd = text.startsWith('/') ? -1 : rest.lastIndexOf('@');
   const [, user = '', password = ''] =
     /^(?:([^:]*):)?(.*)$/s.exec(rest.slice(0, Math.max(0, credentialsEnd))) ?? [];
   const [location = '', query = ''] = rest.slice(credentialsEnd + 1).split('?');
-  if (!/^(db=\d+)?$/.test(query)) throw invalid('the only option after ? is db');
+  const { db, family } = parseOptions(query);
 
   const login = (database?: string): Login => ({
     username: decode(user) || undefined,
     password: decode(password) || undefined,
-    db: parseDatabase(query.slice('db='.length) || database),
+    db: parseDatabase(db ?? database),
     tls: scheme.startsWith('rediss'),
+    family,
     label: `${scheme}://${location}`,
   });
   if (scheme === 'unix') return { ...login(), topology: 'socket', path: location };
 
-  const [hosts = '', ...path] = location.split('/');
+  const [hosts = '', ...path] = location.replace(/\/$/, '').split('/');
   const nodes = (defaultPort: number) => hosts.split(',').map((host) => parseNode(host, defaultPort));
+  if (!givenScheme) {
+    const { hosts: host, database, namespace } = parseShortForm(hosts, path.join('/'));
+    return { ...login(database), topology: 'single', node: parseNode(host, 6379), namespace };
+  }
   switch (scheme.replace(/^rediss/, 'redis')) {
     case 'redis':
       return { ...login(path.join('/')), topology: 'single', node: parseNode(hosts, 6379) };
@@ -77,6 +107,8 @@ export function parseAddress(text: string): RedisAddress {
       if (login(path[0]).db !== 0) throw invalid('a cluster has only database 0');
       return { ...login(), topology: 'cluster', nodes: nodes(6379) };
     default:
-      throw invalid('the scheme must be redis, rediss, unix, redis+sentinel or redis+cluster');
+      throw invalid(
+        'the scheme must be redis, rediss, valkey, valkeys, unix, redis+sentinel or redis+cluster',
+      );
   }
 }

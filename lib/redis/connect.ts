@@ -1,19 +1,34 @@
+import { isIP } from 'node:net';
+import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import type { RedisAddress } from './address';
 
 export interface Secrets {
-  tls: { ca?: Buffer; cert?: Buffer; key?: Buffer };
+  tls: { ca?: Buffer; cert?: Buffer; key?: Buffer; rejectUnauthorized?: boolean };
   sentinelPassword?: string;
 }
 
 const soon = (attempt: number) => Math.min(attempt * 50, 500);
 
+/** Clusters and Sentinels often name their nodes by IP address, while the certificate has the name that the user gave. */
+function tlsFor(address: RedisAddress, given: Secrets['tls']): ConnectionOptions {
+  const names = 'nodes' in address ? address.nodes.map(({ host }) => host) : [];
+  return {
+    ...given,
+    checkServerIdentity: (host, certificate) =>
+      isIP(host) && names.some((name) => !checkServerIdentity(name, certificate))
+        ? undefined
+        : checkServerIdentity(host, certificate),
+  };
+}
+
 export function connect(address: RedisAddress, secrets: Secrets): Redis | Cluster {
-  const tls = address.tls ? secrets.tls : undefined;
+  const tls = address.tls ? tlsFor(address, secrets.tls) : undefined;
   const common = {
     username: address.username,
     password: address.password,
     tls,
+    family: address.family,
     protocol: 2,
     // A command that cannot be sent now must fail now, never run later by surprise.
     autoResendUnfulfilledCommands: false,
@@ -52,6 +67,8 @@ export function connect(address: RedisAddress, secrets: Secrets): Redis | Cluste
     case 'cluster':
       return new Cluster(address.nodes, {
         redisOptions: common,
+        // ioredis would swap a host's name for its address before the certificate is checked against it.
+        ...(tls && { dnsLookup: (host, done) => done(null, host) }),
         enableOfflineQueue: false,
         clusterRetryStrategy: soon,
         maxRedirections: 4,
@@ -60,4 +77,4 @@ export function connect(address: RedisAddress, secrets: Secrets): Redis | Cluste
 }
 
 /** Hosted Redis often routes by SNI, which may not carry an IP address. */
-const serverName = (host: string) => (/^[\d.]+$|:/.test(host) ? undefined : host);
+const serverName = (host: string) => (isIP(host) ? undefined : host);

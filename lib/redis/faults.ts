@@ -14,8 +14,13 @@ const CAUSES: [RegExp, string][] = [
   [/ENOENT/, 'its socket does not exist'],
   [
     /self.signed|unable to (verify|get local)/i,
-    'its TLS certificate is not trusted. Give its CA with --tls-ca',
+    'its TLS certificate is not trusted. Give its CA with --tls-ca, or add --tls-no-verify',
   ],
+  [
+    /does not match certificate|ALTNAME/,
+    'its TLS certificate is made out to another name. Connect by that name, or add --tls-no-verify',
+  ],
+  [/certificate has expired/, 'its TLS certificate has expired. Renew it, or add --tls-no-verify'],
   [/ETIMEDOUT|Socket timeout/, 'it is not answering'],
   [/^EXPIRED/, 'a batch reached it too late, and was not run'],
   [/^MOVED/, 'it is part of a cluster. Connect with redis+cluster://'],
@@ -30,7 +35,8 @@ const causeOf = (message: string) => CAUSES.find(([pattern]) => pattern.test(mes
 
 /** Says what Redis's error reply means, in words that an operator can act on. */
 export function explainReply(reply: string, label: string): Problem {
-  const message = reply.replace(/^ERR /, '').slice(0, 300);
+  // Redis repeats an unknown command's arguments, and a key can hold a job's secrets.
+  const message = reply.replace(/^ERR |, with args beginning with.*/gs, '').slice(0, 300);
   if (message.startsWith('INCOMPLETE ')) {
     const detail = `Redis at ${label} refused a step, and then refused to take it back: ${message.slice(11)}. Jobs of the last batch may be in both their old and their new place.`;
     return problem(502, 'redis-error', detail);

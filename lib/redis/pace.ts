@@ -55,6 +55,15 @@ export class Pace {
     return replies;
   }
 
+  /** Paces a read of several steps as a whole. A pause between them could be taken for Redis not answering. */
+  async run<Value>(read: () => Promise<Value>): Promise<Value> {
+    await this.turn();
+    const startedAt = performance.now();
+    const value = await this.urgently(read);
+    if (!this.isUrgent) this.allowance.charge(startedAt);
+    return value;
+  }
+
   async urgently<Value>(work: () => Promise<Value>): Promise<Value> {
     this.waiting++;
     for (const wake of this.sleepers) wake();

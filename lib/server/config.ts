@@ -24,6 +24,8 @@ export interface Config {
   logLevel: string;
   openBrowser: boolean;
   isDemo: boolean;
+  /** To be logged at start-up. */
+  warnings: string[];
 }
 
 export const isLoopback = (host: string): boolean =>

@@ -6,7 +6,7 @@ import { readDetail } from '../catalog/queries/detail';
 import { exportJobs } from '../catalog/queries/export';
 import { Lists } from '../catalog/queries/lists';
 import { readOverview } from '../catalog/queries/overview';
-import { Masker } from '../util/json/mask';
+import { Masker } from '../util/secrets/masker';
 import { Operations } from '../operations/operations';
 import { Policies } from '../policies/store';
 import { reachable, RedisServer } from '../redis/server';

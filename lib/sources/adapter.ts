@@ -5,7 +5,7 @@ import type { SkipReason } from '../contract/operations';
 import type { Action } from '../contract/actions';
 import type { Library } from '../contract/libraries';
 import type { Problem } from '../contract/problem';
-import type { Masker } from '../util/json/mask';
+import type { Masker } from '../util/secrets/masker';
 import type { WorkerStamp } from '../contract/records';
 import type { Pace } from '../redis/pace';
 import type { Command } from '../redis/replies';
@@ -16,12 +16,18 @@ export interface SharedFields {
   source: Source;
   state: State;
   queue: string | null;
+  /** The class or job name, as the library knows it. */
   name: string | null;
+  /** The name to show. It differs where one class does many things, as a mailer's does. */
+  displayName: string | null;
   errorType: string | null;
-  /** The error message with its variable parts masked; null when no error is known. */
+  /** The error message with its variable parts masked; null when none is known. */
   pattern: string | null;
   groupId: string;
+  /** Null when it is unknown, and Infinity when there is no limit. */
   maxAttempts: number | null;
+  /** True where Redis has no count of the failures. */
+  failuresAtLeast?: boolean;
   /** Set by `withRetries` on the jobs whose retries it decides. */
   stamp?: WorkerStamp;
   /** For discarded jobs, the operation that did it. */
@@ -36,10 +42,13 @@ export interface Summary {
   argsTruncated: boolean;
   /** The arguments with their escapes undone, where they have any. */
   plainArgs: string | undefined;
+  /** The application's own arguments, where a wrapper holds them. */
+  displayArgs: string | undefined;
+  libraryId: string | undefined;
   failures: number;
   message: string;
-  /** As stored. */
-  failedAt: string | null;
+  /** In Unix milliseconds, or as stored where that names no certain moment. */
+  failedAt: number | string | null;
 }
 
 /** A job in a job set. */
@@ -124,10 +133,10 @@ export interface SourceStatus {
 export type FullRecord = Pick<
   JobDetail,
   | 'argsJson'
+  | 'displayArgsJson'
   | 'backtrace'
   | 'worker'
   | 'earlierErrors'
-  | 'libraryId'
   | 'attemptStartedAt'
   | 'schedule'
   | 'customBackoff'

@@ -65,9 +65,11 @@ export class Discovery {
 
   private finderFor({ library, flag, finder }: Adapter): Finder {
     const { wanted, rescan, jobSets, masker, onFound } = this.options;
+    const { namespace } = this.server.address;
     const scopeOf = (keyPrefix: string) => `${library.name}:${keyPrefix}`;
     return finder({
-      wanted: wanted[flag],
+      wanted:
+        flag === 'namespace' && namespace !== undefined ? [...wanted.namespace, namespace] : wanted[flag],
       rescan,
       send: (commands) => this.pace.send(commands).catch(ignoreRefusal),
       has: (keyPrefix) => this.scopes.has(scopeOf(keyPrefix)),

@@ -151,7 +151,7 @@ describe.each(Object.entries(SOURCES))('%s', (name, scripts) => {
       validUntil: 1e15,
       keepMs: 0,
       scope: 's',
-      namespace: 'resque',
+      prefix: 'resque:',
       base: 'bull:mail',
       set: 'delayed',
     };

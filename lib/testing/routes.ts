@@ -19,4 +19,4 @@ export const PAGES = files
   .filter((file) => file.endsWith('page.tsx'))
   .map((file) => ({ file: `app/${file}`, path: pathOf(file) }));
 
-export const filledIn = (path) => path.replace(/\[.*?\]/g, '1');
+export const filledIn = (path) => path.replace(/\[+.*?\]+/g, '1');

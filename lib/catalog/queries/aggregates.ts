@@ -10,23 +10,14 @@ const FEW = 2000;
 
 /** How many jobs match; and where they are few, the jobs in order, which spares each page a scan for them. */
 export function countJobs(jobSet: SortedJobSet, matcher: Matcher): { total: number; few?: Entry[] } {
-  if (matcher.isBySharedFields)
-    return { total: [...countByShared(jobSet, matcher).values()].reduce((sum, count) => sum + count, 0) };
+  if (matcher.isBySharedFields) {
+    const matching = [...jobSet.countsByShared].filter(([shared]) => matcher.verdictOn(shared) === true);
+    return { total: matching.reduce((sum, [, count]) => sum + count, 0) };
+  }
   let total = 0;
   const few: Entry[] = [];
   for (const run of matcher.unordered(jobSet)) if ((total += run.length) <= FEW) few.push(...run);
   return { total, few: total <= FEW ? jobSet.inOrder(few) : undefined };
-}
-
-function countByShared(jobSet: SortedJobSet, matcher: Matcher): Map<SharedFields, number> {
-  if (matcher.isBySharedFields)
-    return new Map([...jobSet.countsByShared].filter(([shared]) => matcher.verdictOn(shared) === 'all'));
-  const counters = new Map<SharedFields, { count: number }>();
-  for (const run of matcher.unordered(jobSet)) {
-    for (const { shared } of run)
-      (counters.get(shared) ?? obtain(counters, shared, () => ({ count: 0 }))).count++;
-  }
-  return new Map([...counters].map(([shared, { count }]) => [shared, count]));
 }
 
 export interface Second {
@@ -56,24 +47,42 @@ export function countBySecond(jobSet: SortedJobSet, matcher: Matcher): Second[] 
 export interface Cause {
   id: string;
   count: number;
+  /** Its first job in list order, and where that is. */
   area: Area;
   first: Entry;
+  /** The range of the failure times that are known; from Infinity to -Infinity when none is. */
+  failedFrom: number;
+  failedTo: number;
 }
 
 /** Largest first. */
 export function countByCause(jobSets: SortedJobSet[], matcher: Matcher): Cause[] {
   const causes = new Map<string, Cause>();
   for (const jobSet of jobSets) {
-    const uncounted = countByShared(jobSet, matcher);
-    // This scan only has to find the first job with each set of shared fields.
-    for (const run of matcher.runs(jobSet)) {
-      if (uncounted.size === 0) break;
-      for (const first of run) {
-        const count = uncounted.get(first.shared);
-        if (count === undefined) continue;
-        const id = first.shared.groupId;
-        obtain(causes, id, () => ({ id, count: 0, area: jobSet.area, first })).count += count;
-        uncounted.delete(first.shared);
+    const { area } = jobSet;
+    const byShared = new Map<SharedFields, Cause>();
+    const causeOf = (first: Entry) => {
+      const id = first.shared.groupId;
+      const cause = obtain(causes, id, () => ({
+        id,
+        count: 0,
+        area,
+        first,
+        failedFrom: Infinity,
+        failedTo: -Infinity,
+      }));
+      byShared.set(first.shared, cause);
+      return cause;
+    };
+    for (const run of matcher.unordered(jobSet)) {
+      for (const entry of run) {
+        const cause = byShared.get(entry.shared) ?? causeOf(entry);
+        cause.count++;
+        if (cause.area === area && jobSet.precedes(entry, cause.first)) cause.first = entry;
+        const { failedAt } = entry;
+        if (typeof failedAt !== 'number') continue;
+        if (failedAt < cause.failedFrom) cause.failedFrom = failedAt;
+        if (failedAt > cause.failedTo) cause.failedTo = failedAt;
       }
     }
   }

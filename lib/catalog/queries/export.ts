@@ -61,7 +61,8 @@ export async function* exportJobs(
     const ready: Job[] = [];
     for (const job of page.items) {
       const whole = job.argsTruncated ? await from.detail(job.id).catch(keepIfGone(job)) : job;
-      ready.push({ ...job, argsJson: whole.argsJson, argsTruncated: whole.argsTruncated });
+      const { argsJson, displayArgsJson, argsTruncated } = whole;
+      ready.push({ ...job, argsJson, displayArgsJson, argsTruncated });
       if (whole !== job) yield encode(ready.splice(0));
     }
     yield encode(ready);

@@ -1,16 +1,22 @@
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { type Area, AREAS, type Filter, type Paging } from '../../contract/filter';
-import type { Forecast, Freshness, Group, Job, Page, Timestamp } from '../../contract/jobs';
+import type { Forecast, Freshness, Group, GroupDetail, Job, Page, Timestamp } from '../../contract/jobs';
 import type { Policy } from '../../contract/policies';
+import { problem } from '../../contract/problem';
 import { lowerBound } from '../../util/collections';
 import { iso } from '../../util/time';
 import type { Entry } from '../../sources/adapter';
 import { countByCause, countBySecond, countJobs, forecast } from './aggregates';
 import type { Catalog } from '../catalog';
 import { decodeCursor, encodeCursor } from './cursor';
-import { areasOf, dueAtOf, Matcher } from './matcher';
-import { presentJob } from './present';
+import { examplesOf, type Profile, profileOf } from './group-detail';
+import type { Located } from './locate';
+import { areasOf, type Matcher } from './matcher';
+import { presentGroup, presentJob } from './present';
+
+const EXAMPLES_FROM = 100;
+const PROFILE_SERVES_FOR = 5;
 
 const jobPlace = z.tuple([z.enum(AREAS), z.number(), z.string(), z.string()]);
 const timestampPlace = z.tuple([z.number()]);
@@ -39,6 +45,11 @@ export class Lists {
     ttlAutopurge: true,
   });
 
+  private readonly profiles = new LRUCache<
+    string,
+    { version: string; servesUntil: number; profile: Promise<Profile> }
+  >({ max: 30 });
+
   constructor(
     private readonly catalog: Catalog,
     private readonly policies: () => Promise<Policy[]>,
@@ -47,7 +58,7 @@ export class Lists {
   async jobs(filter: Filter, paging: Paging): Promise<Page<Job>> {
     const place = decodeCursor(paging.cursor, jobPlace);
     const { areas, matcher, freshness, policies } = await this.open(filter);
-    const found: { area: Area; entry: Entry }[] = [];
+    const found: Located[] = [];
     const counts = this.cached(
       'jobs',
       filter,
@@ -108,23 +119,39 @@ export class Lists {
     const page = pageOf(
       causes.slice(start, start + paging.limit + 1),
       paging.limit,
-      ({ id, count, area, first }) => {
-        const { name, errorType, pattern } = first.shared;
-        const dueAt = dueAtOf(area, first);
-        const example = presentJob(area, first, policies);
-        return {
-          id,
-          name,
-          errorType,
-          pattern: pattern ?? '',
-          count,
-          nextDueAt: dueAt === null ? null : iso(dueAt),
-          example,
-        };
-      },
+      (cause) => presentGroup(cause, policies),
       ({ count, id }) => [count, id],
     );
     return { ...page, total: causes.length, ...freshness };
+  }
+
+  /** Without a `state`, it is about the cause's pending jobs, or its dead ones if it has no others. */
+  async group(id: string, given: Filter): Promise<GroupDetail> {
+    for (const state of given.state ? [given.state] : [undefined, 'dead', 'discarded']) {
+      const filter = { ...given, state, group: id };
+      const { areas, matcher, freshness, policies } = await this.open(filter);
+      const jobSets = areas.map((area) => this.catalog.jobSets[area]);
+      const [cause] = this.cached('groups', filter, () => countByCause(jobSets, matcher));
+      if (!cause) continue;
+
+      const first: Located[] = [];
+      for (const run of matcher.runs(this.catalog.jobSets[cause.area]))
+        if (
+          first.push(...run.slice(0, EXAMPLES_FROM).map((entry) => ({ area: cause.area, entry }))) >=
+          EXAMPLES_FROM
+        )
+          break;
+      const examples = examplesOf(first).map(({ area, entry }) => presentJob(area, entry, policies));
+      const profile = await this.profile(filter, () =>
+        jobSets.flatMap((jobSet) => [...matcher.unordered(jobSet)].flat()),
+      );
+      return { ...presentGroup(cause, policies), examples, ...profile, ...freshness };
+    }
+    throw problem(
+      404,
+      'group-not-found',
+      'No job of this cause matches. Its jobs have run or been removed, or the id is from an older release.',
+    );
   }
 
   async forecast(filter: Filter): Promise<Forecast> {
@@ -140,12 +167,30 @@ export class Lists {
   ): Promise<{ areas: Area[]; matcher: Matcher; freshness: Freshness; policies: Policy[] }> {
     const areas = areasOf(filter);
     const [, policies] = await Promise.all([this.catalog.look(areas), this.policies()]);
-    return { areas, matcher: new Matcher(filter), freshness: this.catalog.freshness(areas), policies };
+    const freshness = this.catalog.freshness(areas);
+    const searching = await this.catalog.wholeSearches.of(filter)?.advance();
+    if (searching) Object.assign(freshness, { complete: false, searching });
+    return { areas, matcher: this.catalog.matcherFor(filter), freshness, policies };
+  }
+
+  /** Counting a large cause's values takes a while, so during a storm a result serves for several times as long. */
+  private profile(filter: Filter, jobs: () => Entry[]): Promise<Profile> {
+    const [key, version] = [JSON.stringify(filter), this.versionFor(filter)];
+    const known = this.profiles.get(key);
+    if (known && (known.version === version || performance.now() < known.servesUntil)) return known.profile;
+    const startedAt = performance.now();
+    const made = { version, servesUntil: Infinity, profile: profileOf(jobs()) };
+    const settle = () =>
+      (made.servesUntil = startedAt + (performance.now() - startedAt) * PROFILE_SERVES_FOR);
+    made.profile.then(settle, settle);
+    this.profiles.set(key, made);
+    return made.profile;
   }
 
   private versionFor(filter: Filter): string {
-    const { jobSets, servers } = this.catalog;
+    const { jobSets, servers, wholeSearches } = this.catalog;
     return [
+      wholeSearches.of(filter)?.version,
       ...areasOf(filter).map((area) => jobSets[area].version),
       ...servers.map(({ fault }) => !fault),
     ].join();

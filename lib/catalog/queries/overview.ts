@@ -69,11 +69,12 @@ export async function readOverview(catalog: Catalog, patienceMs?: number): Promi
   const byName = (a: string | null, b: string | null) => (a ?? '').localeCompare(b ?? '');
   return {
     ...freshness,
-    servers: catalog.servers.map(({ name, address, fault, readOnlyReason }) => ({
-      name,
-      address: address.label,
-      error: fault?.message ?? null,
-      readOnlyReason,
+    servers: catalog.servers.map((server) => ({
+      name: server.name,
+      address: server.address.label,
+      error: server.fault?.message ?? null,
+      readOnlyReason: server.readOnlyReason,
+      problems: catalog.scanFaultsOf(server).map((fault) => `Its queues cannot be discovered. ${fault}`),
     })),
     sources: [...overviews.values()]
       .map((overview) => ({

@@ -1,13 +1,13 @@
 import { LRUCache } from 'lru-cache';
-import type { Job, JobDetail } from '../../contract/jobs';
+import type { Group, Job, JobDetail } from '../../contract/jobs';
 import type { Policy } from '../../contract/policies';
 import { preview, type Schedule } from '../../backoff';
 import { policyFor } from '../../contract/records';
 import { iso } from '../../util/time';
-import { exactTime } from '../../sources/shared/failed-at';
 import { idOf } from '../../sources/shared/ids';
 import type { Entry, FullRecord, SharedFields } from '../../sources/adapter';
 import type { Area } from '../../contract/filter';
+import type { Cause } from './aggregates';
 import { dueAtOf } from './matcher';
 
 const remainders = new LRUCache<
@@ -31,7 +31,7 @@ function remainderOf(schedule: Schedule, failures: number) {
 
 /** A job that carries its own settings obeys them, unless `withRetries` has taken over. For others a saved policy is all there is. */
 function governing(
-  { source, stamp, queue, name }: SharedFields,
+  { source, stamp, queue, name, displayName }: SharedFields,
   policies: Policy[],
 ): { name: string | null; schedule: Schedule } | undefined {
   if (!source.library.keepsSettingsInCode && !stamp?.follows)
@@ -40,17 +40,26 @@ function governing(
     policies.filter(({ server }) => server === source.context.server.name),
     queue,
     name,
+    displayName,
   );
   if (!saved) return stamp && { name: null, schedule: stamp.inCode };
   return { name: saved.name, schedule: { dialect: saved.dialect, settings: saved.settings } as Schedule };
 }
 
 function errorOf({ shared, message, failedAt }: Entry): Job['error'] {
-  if (shared.pattern === null) return null;
-  const exact = exactTime(failedAt);
-  const failedAtText = exact === null ? (failedAt ?? undefined) : undefined;
-  return { type: shared.errorType, message, failedAt: exact === null ? null : iso(exact), failedAtText };
+  if (shared.pattern === null && shared.errorType === null) return null;
+  return {
+    type: shared.errorType,
+    message,
+    failedAt: typeof failedAt === 'number' ? iso(failedAt) : null,
+    failedAtText: typeof failedAt === 'string' ? failedAt : undefined,
+  };
 }
+
+const limitOf = (attempts: number | null): Pick<Job, 'maxAttempts' | 'endless'> =>
+  attempts === Infinity
+    ? { maxAttempts: null, endless: true }
+    : { maxAttempts: attempts, endless: undefined };
 
 export function presentJob(area: Area, entry: Entry, policies: Policy[]): Job {
   const { shared } = entry;
@@ -60,13 +69,16 @@ export function presentJob(area: Area, entry: Entry, policies: Policy[]): Job {
     source: shared.source.id,
     server: shared.source.context.server.name,
     queue: shared.queue,
-    name: shared.name,
+    name: shared.displayName,
     argsJson: entry.args,
+    displayArgsJson: entry.displayArgs,
     argsTruncated: entry.argsTruncated,
+    libraryId: entry.libraryId ?? null,
     state: shared.state,
     dueAt: dueAt === null ? null : iso(dueAt),
     failures: entry.failures,
-    maxAttempts: shared.maxAttempts,
+    failuresAtLeast: shared.failuresAtLeast || undefined,
+    ...limitOf(shared.maxAttempts),
     error: errorOf(entry),
     discardedAt: area === 'discarded' ? iso(entry.at) : undefined,
     note: shared.note ?? shared.source.caveat(area, entry),
@@ -78,7 +90,7 @@ export function presentJob(area: Area, entry: Entry, policies: Policy[]): Job {
       : undefined;
   if (!policy) return job;
   const { retryCount, minMs, maxMs, isKnown } = remainderOf(policy.schedule, entry.failures);
-  job.maxAttempts = retryCount === null ? null : retryCount + 1;
+  Object.assign(job, limitOf((retryCount ?? Infinity) + 1));
   const givesUp =
     isKnown && area === 'pending' ? { earliest: iso(entry.at + minMs), latest: iso(entry.at + maxMs) } : null;
   job.policy = { name: policy.name, givesUp };
@@ -95,4 +107,23 @@ export function presentDetail(
   const job = presentJob(area, { ...entry, ...summary, message }, policies);
   const schedule = job.policy && governing(summary.shared, policies)?.schedule;
   return { ...job, ...rest, argsTruncated: false, ...(schedule && { schedule, customBackoff: null }) };
+}
+
+export function presentGroup(
+  { id, count, area, first, failedFrom, failedTo }: Cause,
+  policies: Policy[],
+): Group {
+  const { displayName, errorType, pattern } = first.shared;
+  const time = (ms: number | null) => (ms !== null && Number.isFinite(ms) ? iso(ms) : null);
+  return {
+    id,
+    name: displayName,
+    errorType,
+    pattern: pattern ?? '',
+    count,
+    nextDueAt: time(dueAtOf(area, first)),
+    firstFailedAt: time(failedFrom),
+    lastFailedAt: time(failedTo),
+    example: presentJob(area, first, policies),
+  };
 }

@@ -72,8 +72,15 @@ export class SortedJobSet implements JobSet {
     };
   }
 
+  precedes(entry: Entry, other: Entry): boolean {
+    if (entry.at !== other.at) return (entry.at - other.at) * this.direction < 0;
+    return (
+      entry.key < other.key || (entry.key === other.key && entry.shared.source.tag < other.shared.source.tag)
+    );
+  }
+
   inOrder(entries: Entry[]): Entry[] {
-    return entries.toSorted((a, b) => (this.before(b, b.shared.source.tag)(a) ? -1 : 1));
+    return entries.toSorted((a, b) => (this.precedes(a, b) ? -1 : 1));
   }
 
   private count(shared: SharedFields, change: number): void {

@@ -3,7 +3,7 @@ import { scheduleSchema } from '../../backoff/schema';
 import { isRecord, parseJson, textOrNull } from '../../util/json/scan';
 import { readStamp, STAMP_FIELD, type WorkerStamp } from '../../contract/records';
 import { integerOf, textOf } from '../../redis/replies';
-import { iso } from '../../util/time';
+import { clampTime, iso } from '../../util/time';
 import { type RecordDetails, type JobRecord, splitErrorLine } from '../shared/summary';
 
 /** The fields of a job's hash that are read, in the order that `readJob` expects. */
@@ -42,19 +42,36 @@ function readTrace(trace: string) {
   };
 }
 
-function scheduleOf({ attempts, backoff }: Record<string, unknown>): RecordDetails {
+/** From here on, a limit of attempts is somebody's way of writing "for ever". */
+const ENDLESS_ATTEMPTS = 2 ** 31 - 1;
+
+/** Options that came from the environment are often strings, and BullMQ computes with those as they are. */
+const numberIn = (option: unknown) => (typeof option === 'string' && option.trim() ? Number(option) : option);
+
+function attemptsIn({ attempts }: Record<string, unknown>): number {
+  const limit = Math.max(1, Math.ceil(Number(attempts)) || 1);
+  return limit >= ENDLESS_ATTEMPTS ? Infinity : limit;
+}
+
+function scheduleOf(options: Record<string, unknown>): RecordDetails {
+  const { backoff } = options;
   if (isRecord(backoff) && backoff.type !== 'fixed' && backoff.type !== 'exponential') {
     return { customBackoff: textOrNull(backoff.type) ?? 'custom' };
   }
   const known = isRecord(backoff)
-    ? { type: backoff.type, delay: backoff.delay, jitter: backoff.jitter }
+    ? { type: backoff.type, delay: numberIn(backoff.delay), jitter: numberIn(backoff.jitter) }
     : backoff;
-  const settings = { attempts: attempts || 1, backoff: known ?? undefined };
+  const settings = {
+    attempts: Math.min(attemptsIn(options), Number.MAX_SAFE_INTEGER),
+    backoff: known ?? undefined,
+  };
   return { schedule: scheduleSchema.safeParse({ dialect: 'bullmq', settings }).data ?? null };
 }
 
+/** `jobId` is in Latin-1, as members are kept. */
 export function readJob(
   queue: string,
+  jobId: string,
   values: unknown[],
   isDead: boolean,
 ): { jobRecord: JobRecord; details(): RecordDetails } {
@@ -95,14 +112,15 @@ export function readJob(
       queue,
       name: textOf(name),
       argsJson: exists ? argsJson : '',
+      libraryId: /[\x80-\xff]/.test(jobId) ? Buffer.from(jobId, 'latin1').toString() : jobId,
       failures,
-      maxAttempts: isRecord(parsedOptions) ? Math.max(1, Math.floor(Number(options.attempts)) || 1) : null,
+      maxAttempts: isRecord(parsedOptions) ? attemptsIn(options) : null,
       error:
         hasFailed && (reason !== null || traces.length > 0)
           ? {
               type: errorTypeOf(traces.at(-1)),
               message: reason ?? readTrace(traces.at(-1) ?? '').message,
-              failedAt: finishedAt === null ? null : iso(finishedAt),
+              failedAt: finishedAt === null ? null : clampTime(finishedAt),
             }
           : null,
       stamp: stampText ? stamps.memo(stampText).stamp : undefined,

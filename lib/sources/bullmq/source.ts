@@ -63,7 +63,7 @@ export class BullmqSource implements Source {
     this.generation = new Generation((commands) => context.pace.send(commands), this.base);
     this.trash = new Trash(this, this.summarizer, {
       fields: JOB_FIELDS,
-      read: (values, wasDead) => readJob(queue, values, wasDead),
+      read: (values, wasDead, key) => readJob(queue, jobIdOf(key), values, wasDead),
     });
     this.mirrors = {
       pending: this.mirrorOf('pending'),
@@ -115,9 +115,8 @@ export class BullmqSource implements Source {
     if (area === 'discarded') return this.trash.inspect(entry);
     const record = await this.mirrors[area].fetch(entry);
     if (!record) return null;
-    const { jobRecord, details } = readJob(this.queue, listOf(record), area === 'dead');
-    const libraryId = Buffer.from(entry.member, 'latin1').toString();
-    return this.summarizer.fullRecord(jobRecord, { ...details(), libraryId });
+    const { jobRecord, details } = readJob(this.queue, entry.member, listOf(record), area === 'dead');
+    return this.summarizer.fullRecord(jobRecord, details());
   }
 
   caveat(area: Area): string | undefined {
@@ -189,7 +188,7 @@ export class BullmqSource implements Source {
       eventsKey: area === 'pending' ? `${this.base}:events` : undefined,
       fetch: (jobId) => ['hmget', wire(jobId, `${this.base}:`), ...JOB_FIELDS],
       read: ({ member, score }, record) => {
-        const { jobRecord } = readJob(this.queue, listOf(record), area === 'dead');
+        const { jobRecord } = readJob(this.queue, member, listOf(record), area === 'dead');
         const at = clampTime(score / SCORES_PER_MS[area]);
         return { at, key: keyOf(member, jobRecord.failures), summary: this.summarizer.summarize(jobRecord) };
       },

@@ -1,4 +1,5 @@
 import { obtain, tally } from '../../util/collections';
+import { formatCount } from '../../util/format';
 import type { RecordScan } from './record-scan';
 import { counterKeyOf, guessCounters } from './record-keys';
 import type { DelayedEntry } from './delayed-queue';
@@ -37,6 +38,13 @@ export class Counters {
 
   isClaimed(counter: string): boolean {
     return this.claims.has(counter);
+  }
+
+  noteOn({ counter = '' }: DelayedEntry): string | undefined {
+    const sharers = this.claims.get(counter) ?? 0;
+    return sharers > 1
+      ? `${formatCount(sharers)} pending jobs share one retry counter, so the failures and the error shown may be those of another of them.`
+      : undefined;
   }
 
   classOf(name: string | null): Readonly<JobClass> | undefined {

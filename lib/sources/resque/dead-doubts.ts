@@ -20,7 +20,7 @@ const isNewer = (entry: DeadEntry, other: DeadEntry | undefined) =>
 export class DeadDoubts {
   constructor(
     private readonly source: Source,
-    private readonly namespace: string,
+    private readonly prefix: string,
     private readonly delayed: DelayedQueue,
     private readonly failedLists: FailedLists,
   ) {}
@@ -159,8 +159,8 @@ export class DeadDoubts {
       );
       const exists = await this.source.context.pace.send(
         open.flatMap(([counter]): Command[] => [
-          ['exists', `${this.namespace}:${counter}`],
-          ['exists', `${this.namespace}:failure-${counter}`, `${this.namespace}:failure_${counter}`],
+          ['exists', this.prefix + counter],
+          ['exists', `${this.prefix}failure-${counter}`, `${this.prefix}failure_${counter}`],
         ]),
       );
       // With a failure record, that job's attempts were kept out of the failed list.
@@ -172,8 +172,8 @@ export class DeadDoubts {
   /** Every running job has a counter, from its first attempt on. */
   private async countersOfRunningJobs(): Promise<string[]> {
     const { pace } = this.source.context;
-    const [workers] = await pace.send([['smembers', `${this.namespace}:workers`]]);
-    const keys = textsOf(workers).map((worker) => `${this.namespace}:worker:${worker}`);
+    const [workers] = await pace.send([['smembers', `${this.prefix}workers`]]);
+    const keys = textsOf(workers).map((worker) => `${this.prefix}worker:${worker}`);
     return (await readStrings(pace, keys, new Portion(500))).flatMap((record) => {
       const job = record && readPayload(memberText(record.toString(), 'payload') ?? '');
       return job ? countersOf(job) : [];

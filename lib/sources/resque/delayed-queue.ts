@@ -51,14 +51,14 @@ export class DelayedQueue {
 
   constructor(
     private readonly source: Source,
-    private readonly namespace: string,
+    private readonly prefix: string,
     private readonly summarizer: Summarizer,
     private readonly failedLists: FailedLists,
     readonly scan: RecordScan,
     readonly counters: Counters,
   ) {
-    this.records = new RetryRecords(source.context.pace, namespace, scan, counters, failedLists);
-    this.mirror = new ListMirror<DelayedEntry>(source, namespace, 'pending', {
+    this.records = new RetryRecords(source.context.pace, prefix, scan, counters, failedLists);
+    this.mirror = new ListMirror<DelayedEntry>(source, prefix, 'pending', {
       describe: (unread) => this.describe(unread),
       added: (entry) => this.added(entry),
       dropped: (entry) => this.dropped(entry),
@@ -118,7 +118,7 @@ export class DelayedQueue {
 
   private async walk(): Promise<void> {
     const { pace, jobSets } = this.source.context;
-    const key = `${this.namespace}:delayed_queue_schedule`;
+    const key = `${this.prefix}delayed_queue_schedule`;
     this.problem = isWrongType((await pace.send([['zcard', key]]))[0])
       ? `${key} is not a sorted set`
       : undefined;
@@ -149,7 +149,7 @@ export class DelayedQueue {
     const delayedJobs = await this.records.lookUp(unread.map(({ bytes }) => bytes));
     return unread.map(({ list, key, position, bytes }, i) => {
       const delayed = delayedJobs[i] as DelayedJob;
-      const { shared, args, argsTruncated, plainArgs, failures, message, failedAt } =
+      const { shared, args, argsTruncated, plainArgs, displayArgs, libraryId, failures, message, failedAt } =
         this.summarizer.summarize(jobRecordOf(delayed));
       const { counter, oddFailureKey, signature } = linksOf(delayed);
       const [at, size] = [list.dueAt ?? 0, bytes.length];
@@ -159,6 +159,8 @@ export class DelayedQueue {
         args,
         argsTruncated,
         plainArgs,
+        displayArgs,
+        libraryId,
         failures,
         message,
         failedAt,

@@ -27,19 +27,15 @@ export class DueList {
 
   private constructor(
     private readonly send: Send,
-    private readonly namespace: string,
+    private readonly prefix: string,
     readonly member: string,
     readonly second: number,
     private length = 0,
     private first: string | null = null,
   ) {}
 
-  static async read(
-    send: Send,
-    namespace: string,
-    due: { member: string; second: number },
-  ): Promise<DueList> {
-    const list = new DueList(send, namespace, due.member, due.second);
+  static async read(send: Send, prefix: string, due: { member: string; second: number }): Promise<DueList> {
+    const list = new DueList(send, prefix, due.member, due.second);
     [list.length, list.first] = await list.readShape();
     const fitting = Math.floor(MOST_FOLLOWED.bytes / (1 + (list.first?.length ?? 0)));
     const [head] = await send([['lrange', list.key, 0, Math.min(MOST_FOLLOWED.jobs - 1, fitting)]]);
@@ -62,7 +58,7 @@ export class DueList {
   }
 
   private get key() {
-    return wire(this.member, `${this.namespace}:delayed:`);
+    return wire(this.member, `${this.prefix}delayed:`);
   }
 
   private async readShape(): Promise<[length: number, first: string | null]> {
@@ -77,15 +73,15 @@ export class DueList {
     if (!job) return;
     tally(this.unseen, signatureOf(job), 1);
     if (job.queue && this.queues.size < MOST_FOLLOWED.queues) this.queues.set(job.queue, undefined);
-    for (const counter of countersOf(job)) this.counters.set(`${this.namespace}:${counter}`, undefined);
+    for (const counter of countersOf(job)) this.counters.set(this.prefix + counter, undefined);
   }
 
   private async hasQueuedAny(): Promise<boolean> {
     const queues = [...this.queues];
     const replies = await this.send(
       queues.flatMap(([queue]): Command[] => [
-        ['llen', `${this.namespace}:queue:${queue}`],
-        ['lindex', `${this.namespace}:queue:${queue}`, -1],
+        ['llen', `${this.prefix}queue:${queue}`],
+        ['lindex', `${this.prefix}queue:${queue}`, -1],
       ]),
     );
     let hasQueued = false;

@@ -42,11 +42,11 @@ export class FailedLists {
 
   constructor(
     private readonly source: Source,
-    private readonly namespace: string,
+    private readonly prefix: string,
     private readonly summarizer: Summarizer,
     private readonly scan: RecordScan,
   ) {
-    this.mirror = new ListMirror<DeadEntry>(source, namespace, 'dead', {
+    this.mirror = new ListMirror<DeadEntry>(source, prefix, 'dead', {
       describe: async (unread) => unread.map((element) => this.entryOf(element)),
       added: (entry) => this.added(entry),
       dropped: (entry) => this.dropped(entry),
@@ -59,7 +59,7 @@ export class FailedLists {
   }
 
   async refresh(): Promise<void> {
-    const [others] = await this.source.context.pace.send([['smembers', `${this.namespace}:failed_queues`]]);
+    const [others] = await this.source.context.pace.send([['smembers', `${this.prefix}failed_queues`]]);
     const names = new Set(['failed', ...textsOf(others)]);
     for (const list of this.mirror.lists.values()) if (!names.has(list.name)) this.mirror.forget(list);
     await this.mirror.sync(
@@ -105,7 +105,7 @@ export class FailedLists {
 
   private entryOf({ list, key, position, bytes }: Unread): DeadEntry {
     const { failure, job, jobRecord } = readDead(bytes.toString());
-    const { shared, args, argsTruncated, plainArgs, failures, message, failedAt } =
+    const { shared, args, argsTruncated, plainArgs, displayArgs, libraryId, failures, message, failedAt } =
       this.summarizer.summarize(jobRecord);
     // In Latin-1 an offset in the text is an offset in the bytes.
     const span = job ? memberSpan(bytes.toString('latin1'), 'payload') : undefined;
@@ -114,13 +114,15 @@ export class FailedLists {
       args,
       argsTruncated,
       plainArgs,
+      displayArgs,
+      libraryId,
       failures,
       message,
       failedAt,
       key,
       list,
       position,
-      at: clampTime(approximateTime(failedAt)),
+      at: clampTime(approximateTime(failure?.error.failedAt ?? null)),
       size: bytes.length,
       slot: 0,
       payloadStart: span?.start ?? 0,

@@ -1,10 +1,10 @@
-import { isRecord, memberText, parseJson, textOrNull } from '../../util/json/scan';
+import { childrenOf, isRecord, memberText, parseJson, textOrNull } from '../../util/json/scan';
 import { type RecordDetails, type JobRecord, type Failure, splitErrorLine } from '../shared/summary';
 import { type Payload, readPayload, usableName } from './payload';
 
 /** A `failure-…` record, or an entry of a failed list. */
 export interface FailureRecord {
-  error: Failure;
+  error: Failure & { failedAt: string | null };
   queue: string | null;
   wasRequeued: boolean;
   payload(): Payload | null;
@@ -16,8 +16,8 @@ export function readFailure(text: string | null | undefined): FailureRecord | nu
   if (!text || !isRecord(record)) return null;
   const type = textOrNull(record.exception);
   const message = textOrNull(record.error) ?? '';
-  // node-resque's Retry plugin writes "TypeError: the message" into both.
-  const error = type === message ? splitErrorLine(message) : { type, message };
+  // node-resque's Retry plugin writes "TypeError: the message" into both, and Ruby's default message is the class.
+  const error = type === message && !/^[\w:]*\w$/.test(message) ? splitErrorLine(message) : { type, message };
   return {
     error: { type: error.type, message: error.message, failedAt: textOrNull(record.failed_at) },
     queue: usableName(record.queue),
@@ -50,6 +50,18 @@ function unreadable(text: string, state: JobRecord['state'], note: string): JobR
   };
 }
 
+/** What a job's record says of Active Job's wrapper. */
+function wrapperOf({ activeJob }: Payload): JobRecord['wrapper'] {
+  if (!activeJob) return undefined;
+  return {
+    displayName: activeJob.displayName,
+    unwrap(argsJson) {
+      const [first] = childrenOf(argsJson, 0);
+      return first && activeJob.argumentsIn(argsJson.slice(first.start, first.end));
+    },
+  };
+}
+
 /** `counter` is the stored value, which is 0 after the first failure. */
 export function pendingJob(
   text: string,
@@ -58,17 +70,23 @@ export function pendingJob(
   failure: FailureRecord | null,
 ): JobRecord {
   if (!job) return unreadable(text, 'unreadable', 'This entry is not JSON with a class and a list of args.');
-  const counted =
-    counter === null && !failure ? 0 : Math.max(1, /^\d{1,9}$/.test(counter ?? '') ? Number(counter) + 1 : 1);
-  const failures = Math.max(counted, job.executions);
+  const { executions = 0, rescued, id } = job.activeJob ?? {};
+  const counted = Math.max(executions, /^\d{1,9}$/.test(counter ?? '') ? Number(counter) + 1 : 0);
+  // `@ignore_exceptions` takes each failure off the counter again, which leaves it at -1.
+  const isUncounted = counted === 0 && (counter !== null || failure !== null);
+  const failures = isUncounted ? 1 : counted;
   return {
     state: failures > 0 ? 'retrying' : 'scheduled',
     queue: job.queue ?? failure?.queue ?? null,
     name: job.name,
     argsJson: job.argsJson,
+    libraryId: id,
+    wrapper: wrapperOf(job),
     failures,
+    failuresAtLeast: isUncounted,
     maxAttempts: null,
-    error: failure?.error ?? null,
+    error:
+      failure?.error ?? (rescued && failures > 0 ? { type: rescued, message: null, failedAt: null } : null),
   };
 }
 
@@ -79,7 +97,11 @@ export function deadJob(text: string, failure: FailureRecord | null, job: Payloa
     queue: failure.queue ?? job.queue,
     name: job.name,
     argsJson: job.argsJson,
-    failures: job.executions + 1,
+    libraryId: job.activeJob?.id,
+    wrapper: wrapperOf(job),
+    failures: (job.activeJob?.executions ?? 0) + 1,
+    // resque-retry deletes the counter when it gives up.
+    failuresAtLeast: !job.activeJob,
     maxAttempts: null,
     error: failure.error,
     note: failure.wasRequeued ? 'It was already requeued from resque-web.' : undefined,

@@ -34,7 +34,7 @@ export class ListMirror<Held extends Listed> {
 
   constructor(
     private readonly source: Source,
-    private readonly namespace: string,
+    private readonly prefix: string,
     private readonly area: Area,
     private readonly reader: ListReader<Held>,
   ) {}
@@ -48,7 +48,7 @@ export class ListMirror<Held extends Listed> {
   }
 
   private keyOf({ name }: JobList) {
-    return `${this.namespace}:${name}`;
+    return this.prefix + name;
   }
 
   async sync(lists: JobList[]): Promise<void> {

@@ -1,16 +1,16 @@
 import { hash } from 'node:crypto';
 import { isRecord, memberText, parseJson, textOrNull } from '../../util/json/scan';
+import { type ActiveJob, readActiveJob } from '../shared/active-job';
 
 /** A job's JSON: an entry of a delayed list, or the `payload` of a failure record. */
 export interface Payload {
   className: string;
-  /** The name to show, which for Active Job is not the class. */
+  /** The application's class, which for Active Job is not the one that Resque runs. */
   name: string;
   queue: string | null;
   args: unknown[];
   argsJson: string;
-  /** Active Job's own count of failures. */
-  executions: number;
+  activeJob: ActiveJob | undefined;
 }
 
 /** A name that was not valid text would be written back as different bytes. */
@@ -22,18 +22,14 @@ export function readPayload(text: string): Payload | null {
   if (!isRecord(parsed) || typeof parsed.class !== 'string' || parsed.class === '') return null;
   const args: unknown = parsed.args ?? [];
   if (!Array.isArray(args)) return null;
-  const wrapped: unknown = args[0];
-  const activeJob =
-    isRecord(wrapped) && 'arguments' in wrapped && textOrNull(wrapped.job_class) ? wrapped : null;
-  const executions = activeJob?.executions;
+  const activeJob = readActiveJob(args[0]);
   return {
     className: parsed.class,
-    name: textOrNull(activeJob?.job_class) ?? parsed.class,
+    name: activeJob?.className ?? parsed.class,
     queue: usableName(parsed.queue),
     args,
     argsJson: args.length === 0 ? '[]' : (memberText(text, 'args') ?? '[]'),
-    executions:
-      typeof executions === 'number' && Number.isSafeInteger(executions) ? Math.max(0, executions) : 0,
+    activeJob,
   };
 }
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { addRubyRetry, failureRecord, LATER, schedule, snapshot } from '../../testing/seed';
 import { openRuntime, outcomeOf, startWithRuntime } from '../../testing/servers';
-import { rubyJoin } from './ruby';
+import { RUBY_3_3, RUBY_3_4, rubyJoin } from './ruby';
 
 test.each(['resque-retry-1.8', 'resque-retry-0.0.5', 'node-resque-9'])(
   'every job of the capture %s reads as listed',
@@ -59,8 +59,8 @@ test.each([
   ['[{"2":true,"1":[null,"#{x}\\n"]}]', '{"2"=>true, "1"=>[nil, "\\#{x}\\n"]}'],
   ['[]', ''],
 ])('%s is joined as Ruby joins it', (json, joined) => {
-  expect(rubyJoin(json, 'before-3.4')).toBe(joined);
-  expect(rubyJoin(json, 'since-3.4')).toBe(joined.replaceAll('=>', ' => '));
+  expect(rubyJoin(json, RUBY_3_3)).toBe(joined);
+  expect(rubyJoin(json, RUBY_3_4)).toBe(joined.replaceAll('=>', ' => '));
 });
 
 test('a failure record that is written after the retry shows up', async () => {

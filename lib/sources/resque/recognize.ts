@@ -1,23 +1,54 @@
-import { type Command, textOf } from '../../redis/replies';
+import { type Command, listOf, textOf, textsOf } from '../../redis/replies';
+import { memberText } from '../../util/json/scan';
 import { readFailure } from './failure';
+import { readPayload } from './payload';
 
 export const RUBY_LOCK = 'resque_scheduler_master_lock';
+export const TELLING_KEYS = ['delayed_queue_schedule', 'failed', 'failed_queues', 'queues'];
 
-export const namespaceNamedBy = (key: string): string | null =>
-  /^(.+):(?:delayed_queue_schedule|failed|failed_queues|queues)$/s.exec(key)?.[1] ?? null;
+const TELLING_KEY = new RegExp(`^(.*:)?(?:${TELLING_KEYS.join('|')})$`, 's');
+
+/** With no namespace, keys have no prefix. Ruby gives the empty namespace a bare colon, which is then its name. */
+export const prefixOf = (namespace: string): string =>
+  namespace === '' || namespace === ':' ? namespace : `${namespace}:`;
+
+export function namespaceNamedBy(key: string): string | undefined {
+  const match = TELLING_KEY.exec(key);
+  const prefix = match?.[1] ?? '';
+  return match
+    ? [prefix.slice(0, -1), prefix].find((namespace) => prefixOf(namespace) === prefix)
+    : undefined;
+}
+
+type Send = (commands: Command[]) => Promise<unknown[]>;
+
+const MOST_QUEUES_TRIED = 20;
 
 /** Checks types and content, as a ready queue may be called `failed`, and so is a BullMQ set. */
-export async function isNamespace(send: (commands: Command[]) => Promise<unknown[]>, namespace: string) {
+export async function isNamespace(send: Send, namespace: string): Promise<boolean> {
+  const prefix = prefixOf(namespace);
   const [schedule, queues, failedQueues, lastFailure] = await send([
-    ['type', `${namespace}:delayed_queue_schedule`],
-    ['type', `${namespace}:queues`],
-    ['type', `${namespace}:failed_queues`],
-    ['lindex', `${namespace}:failed`, -1],
+    ['type', `${prefix}delayed_queue_schedule`],
+    ['type', `${prefix}queues`],
+    ['type', `${prefix}failed_queues`],
+    ['lindex', `${prefix}failed`, -1],
   ]);
   return (
     textOf(schedule) === 'zset' ||
-    textOf(queues) === 'set' ||
     textOf(failedQueues) === 'set' ||
-    Boolean(readFailure(textOf(lastFailure))?.payload())
+    Boolean(readFailure(textOf(lastFailure))?.payload()) ||
+    (textOf(queues) === 'set' && (/resque/i.test(namespace) || (await hasOwnQueues(send, prefix))))
   );
+}
+
+/** Sidekiq and RQ keep a set called `queues` too. Resque shows by its workers' heartbeats, or by its jobs. */
+async function hasOwnQueues(send: Send, prefix: string): Promise<boolean> {
+  const [heartbeats, page] = await send([
+    ['type', `${prefix}workers:heartbeat`],
+    ['sscan', `${prefix}queues`, 0, 'COUNT', MOST_QUEUES_TRIED],
+  ]);
+  if (textOf(heartbeats) === 'hash') return true;
+  const queues = textsOf(listOf(page)[1]).slice(0, MOST_QUEUES_TRIED);
+  const jobs = await send(queues.map((queue) => ['lindex', `${prefix}queue:${queue}`, 0]));
+  return textsOf(jobs).some((job) => readPayload(job) && !memberText(job, 'jid'));
 }

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { childrenOf, parseJson } from '../../util/json/scan';
 import type { Summary } from '../adapter';
 import type { Payload } from './payload';
-import { rubyJoin, type RubyVersion } from './ruby';
+import { dependsOnRuby, OTHER_RUBIES, type Ruby, RUBY_3_3, RUBY_3_4, rubyJoin } from './ruby';
 
 /** Where a job's retry counter and failure record would be, without the namespace. */
 export interface RecordKeys {
@@ -25,14 +25,9 @@ const withoutSpace = (key: string) => key.replace(/[ \t-\r]/g, '');
 const asIs = (text: string) => text;
 const sha1 = (text: string) => hash('sha1', text);
 
-function ruby(
-  version: RubyVersion,
-  digest: typeof asIs,
-  finish: typeof asIs,
-  failurePrefix: string,
-): KeyStyle {
+function resqueRetry(ruby: Ruby, digest: typeof asIs, finish: typeof asIs, failurePrefix: string): KeyStyle {
   return ({ className, argsJson }) => {
-    const identifier = rubyJoin(argsJson, version);
+    const identifier = rubyJoin(argsJson, ruby);
     const counter = finish(`resque-retry:${className}${identifier && `:${digest(identifier)}`}`);
     return { counter, failure: failurePrefix + counter };
   };
@@ -48,15 +43,25 @@ const nodeResque: KeyStyle = ({ className, args }) => {
   };
 };
 
-/** Newest first: resque-retry from 1.1, node-resque, resque-retry from 0.0.3 and its fork, and before 0.0.3. */
-export const KEY_STYLES: KeyStyle[] = [
-  ruby('before-3.4', sha1, withoutSpace, 'failure-'),
-  ruby('since-3.4', sha1, withoutSpace, 'failure-'),
+const hashed = (ruby: Ruby) => resqueRetry(ruby, sha1, withoutSpace, 'failure-');
+
+/** resque-retry hashes the identifier since 1.1. */
+const HASHED_STYLES = [RUBY_3_3, RUBY_3_4, ...OTHER_RUBIES].map(hashed);
+/** node-resque, resque-retry from 0.0.3 and its fork, and resque-retry before 0.0.3. */
+const PLAIN_STYLES = [
   nodeResque,
-  ruby('before-3.4', asIs, withoutSpace, 'failure-'),
-  ruby('before-3.4', asIs, withoutSpace, 'failure_'),
-  ruby('before-3.4', asIs, asIs, 'failure-'),
+  resqueRetry(RUBY_3_3, asIs, withoutSpace, 'failure-'),
+  resqueRetry(RUBY_3_3, asIs, withoutSpace, 'failure_'),
+  resqueRetry(RUBY_3_3, asIs, asIs, 'failure-'),
 ];
+const USUAL_STYLES = [...HASHED_STYLES.slice(0, 2), ...PLAIN_STYLES];
+const ALL_STYLES = [...HASHED_STYLES, ...PLAIN_STYLES];
+
+export const LIKELIEST_STYLE = HASHED_STYLES[0] as KeyStyle;
+
+/** The ways in which this job's keys may be named, newest first. */
+export const stylesFor = ({ argsJson }: Payload): KeyStyle[] =>
+  dependsOnRuby(argsJson) ? ALL_STYLES : USUAL_STYLES;
 
 const LONGEST_KEY = 64 * 1024;
 
@@ -75,13 +80,13 @@ const LONGEST_KEPT_COUNTER = 300;
 
 /** The keys that this job's counter would have, in any style, under the default identifier. */
 export function countersOf(job: Payload): string[] {
-  const counters = KEY_STYLES.flatMap((style) => keysIn(style, job)?.counter ?? []);
+  const counters = stylesFor(job).flatMap((style) => keysIn(style, job)?.counter ?? []);
   return [...new Set(counters)].filter((counter) => counter.length <= LONGEST_KEPT_COUNTER);
 }
 
 /** Whether a counter found in this style shows the default identifier. A lone plain argument could be a custom one too. */
 export const showsDefaultIdentifier = (style: KeyStyle, { args }: Payload): boolean =>
-  args.length > (KEY_STYLES.indexOf(style) < 2 || typeof args[0] === 'object' ? 0 : 1);
+  args.length > (HASHED_STYLES.includes(style) || typeof args[0] === 'object' ? 0 : 1);
 
 const MOST_JOINED = 4;
 

@@ -31,7 +31,7 @@ export class RecordScan {
 
   constructor(
     private readonly context: SourceContext,
-    private readonly namespace: string,
+    private readonly prefix: string,
     private readonly isClaimed: (counter: string) => boolean,
     /** Reading the failure records costs far more than finding the counters, so a scan does it only if this says so. */
     private readonly needsFailures: () => boolean,
@@ -97,8 +97,8 @@ export class RecordScan {
     let counterCount = 0;
     const needsFailures = this.needsFailures();
 
-    for await (const found of scanKeys(server, pace, `${escapeGlob(this.namespace)}:${RECORD_KEYS}`)) {
-      const keys = found.map((key) => key.slice(this.namespace.length + 1));
+    for await (const found of scanKeys(server, pace, `${escapeGlob(this.prefix)}${RECORD_KEYS}`)) {
+      const keys = found.map((key) => key.slice(this.prefix.length));
       for (const key of keys) {
         if (!key.startsWith(COUNTER_PREFIX) || this.isClaimed(key)) continue;
         const counters = obtain(countersByClass, classIn(key), () => new Set<string>());
@@ -122,7 +122,7 @@ export class RecordScan {
   private async sign(keys: string[]): Promise<[key: string, signature: string][]> {
     // A small set is read afresh, since jobs with different arguments can take turns under one key.
     const unknown = keys.filter((key) => this.signatureByKey.size <= 1000 || !this.signatureByKey.has(key));
-    const names = unknown.map((key) => `${this.namespace}:${key}`);
+    const names = unknown.map((key) => this.prefix + key);
     const records = await readStrings(this.context.pace, names, this.portion);
     const jobs = new Map(unknown.map((key, i) => [key, readFailure(records[i]?.toString())?.payload()]));
     return keys.map((key) => {

@@ -6,11 +6,12 @@ import { type FailureRecord, readFailure } from './failure';
 import { type Payload, readPayload, signatureOf } from './payload';
 import {
   counterKeyOf,
-  KEY_STYLES,
   keysIn,
   type KeyStyle,
+  LIKELIEST_STYLE,
   type RecordKeys,
   showsDefaultIdentifier,
+  stylesFor,
 } from './record-keys';
 import type { RecordScan } from './record-scan';
 
@@ -35,12 +36,12 @@ interface Guess {
 /** Finds the counter and failure record of delayed jobs, without their classes. */
 export class RetryRecords {
   /** A namespace mostly keeps to one style, so the last one that worked is tried first. */
-  private likelyStyle = KEY_STYLES[0] as KeyStyle;
+  private likelyStyle = LIKELIEST_STYLE;
   private readonly portion = new Portion(2000);
 
   constructor(
     private readonly pace: Pace,
-    private readonly namespace: string,
+    private readonly prefix: string,
     private readonly scan: RecordScan,
     private readonly counters: Counters,
     private readonly failedLists: FailedLists,
@@ -61,7 +62,9 @@ export class RetryRecords {
         return keys ? [{ delayed, keys }] : guessesFor(delayed, [first]);
       }),
     );
-    await this.try(unexplained().flatMap((delayed) => guessesFor(delayed, KEY_STYLES)));
+    await this.try(
+      unexplained().flatMap((delayed) => guessesFor(delayed, delayed.job ? stylesFor(delayed.job) : [])),
+    );
 
     const unmatched = unexplained();
     for (const delayed of unmatched) delayed.signature = delayed.job ? signatureOf(delayed.job) : undefined;
@@ -84,8 +87,7 @@ export class RetryRecords {
 
   private async try(guesses: Guess[]): Promise<void> {
     const names: string[] = [];
-    for (const { keys } of guesses)
-      names.push(`${this.namespace}:${keys.counter}`, `${this.namespace}:${keys.failure}`);
+    for (const { keys } of guesses) names.push(this.prefix + keys.counter, this.prefix + keys.failure);
     const values = await readStrings(this.pace, names, this.portion);
 
     guesses.forEach(({ delayed, keys, style }, i) => {

@@ -39,7 +39,7 @@ export class SchedulerWatch {
 
   constructor(
     private readonly source: Source,
-    private readonly namespace: string,
+    private readonly prefix: string,
     private readonly locks: LockFinder,
   ) {}
 
@@ -60,13 +60,13 @@ export class SchedulerWatch {
 
   /** Ruby's lock repeats the innermost namespace, which may be any ending of ours. Old versions do not repeat it. */
   lockKeys(): string[] {
-    const parts = this.namespace.split(':');
-    const starts = parts.map((_, i) => `${this.namespace}:${parts.slice(i).join(':')}:`);
+    const parts = this.prefix.slice(0, -1).split(':');
+    const starts = parts.map((_, i) => `${this.prefix}${parts.slice(i).join(':')}:`);
     return [
       ...new Set([
-        ...[...starts, `${this.namespace}:`].map((start) => start + RUBY_LOCK),
+        ...[...starts, this.prefix].map((start) => start + RUBY_LOCK),
         ...this.locks.known().filter((key) => starts.some((start) => key.startsWith(start))),
-        `${this.namespace}:resque_scheduler_leader_lock`,
+        `${this.prefix}resque_scheduler_leader_lock`,
       ]),
     ];
   }
@@ -83,7 +83,7 @@ export class SchedulerWatch {
     return this.lock.runExclusive(async () => {
       const [locks, earliest] = await this.send([
         ['exists', ...this.lockKeys()],
-        ['zrange', `${this.namespace}:delayed_queue_schedule`, 0, 0, 'WITHSCORES'],
+        ['zrange', `${this.prefix}delayed_queue_schedule`, 0, 0, 'WITHSCORES'],
       ]);
       const now = performance.now();
       this.hasLock = locks !== 0;
@@ -115,7 +115,7 @@ export class SchedulerWatch {
     if (hasMovedOn && last?.mark === (await this.readMark())) this.drainSeenAt = performance.now();
 
     if (isSameList && last.list.isCurrent) return;
-    const list = due && (await DueList.read((commands) => this.send(commands), this.namespace, due));
+    const list = due && (await DueList.read((commands) => this.send(commands), this.prefix, due));
     this.last = list && { list, mark: markBefore };
   }
 

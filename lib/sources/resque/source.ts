@@ -27,6 +27,7 @@ import { pendingJob, readFailure } from './failure';
 import type { Listed } from './job-list';
 import { actOnLists } from './list-actions';
 import { readPayload } from './payload';
+import { prefixOf } from './recognize';
 import { RecordScan } from './record-scan';
 import { type DelayedEntry, DelayedQueue } from './delayed-queue';
 import { type LockFinder, SCHEDULER_REACH_S, SchedulerWatch } from './scheduler-watch';
@@ -44,7 +45,9 @@ export class ResqueSource implements Source {
   readonly scope: string;
   readonly tag: string;
 
+  private readonly prefix: string;
   private readonly summarizer = new Summarizer(this);
+  private readonly counters: Counters;
   private readonly failedLists: FailedLists;
   private readonly delayed: DelayedQueue;
   private readonly trash: Trash;
@@ -53,22 +56,23 @@ export class ResqueSource implements Source {
 
   constructor(
     readonly context: SourceContext,
-    private readonly namespace: string,
+    namespace: string,
     locks: LockFinder,
   ) {
     this.id = this.scope = `resque:${namespace}`;
     this.tag = tagOf(context.server.name, this.scope);
-    const counters = new Counters();
+    const prefix = (this.prefix = prefixOf(namespace));
+    const counters = (this.counters = new Counters());
     const scan = new RecordScan(
       context,
-      namespace,
+      prefix,
       (counter) => counters.isClaimed(counter),
       () => this.delayed.hasUnmatched,
     );
-    this.failedLists = new FailedLists(this, namespace, this.summarizer, scan);
-    this.delayed = new DelayedQueue(this, namespace, this.summarizer, this.failedLists, scan, counters);
-    this.doubts = new DeadDoubts(this, namespace, this.delayed, this.failedLists);
-    this.scheduler = new SchedulerWatch(this, namespace, locks);
+    this.failedLists = new FailedLists(this, prefix, this.summarizer, scan);
+    this.delayed = new DelayedQueue(this, prefix, this.summarizer, this.failedLists, scan, counters);
+    this.doubts = new DeadDoubts(this, prefix, this.delayed, this.failedLists);
+    this.scheduler = new SchedulerWatch(this, prefix, locks);
     this.trash = new Trash(this, this.summarizer, { fields: ['job', 'counter', 'failure'], read: readKept });
   }
 
@@ -114,7 +118,8 @@ export class ResqueSource implements Source {
   }
 
   caveat(area: Area, entry: Entry): string | undefined {
-    return area === 'dead' ? this.doubts.noteOn(entry as DeadEntry) : undefined;
+    if (area === 'dead') return this.doubts.noteOn(entry as DeadEntry);
+    return area === 'pending' ? this.counters.noteOn(entry as DelayedEntry) : undefined;
   }
 
   dependsOnPending(area: Area, action: Action): boolean {
@@ -123,7 +128,7 @@ export class ResqueSource implements Source {
 
   async *act(area: Area, tasks: Task[], step: Step): AsyncGenerator<BatchResult> {
     const settings = {
-      namespace: this.namespace,
+      prefix: this.prefix,
       schedulerReach: SCHEDULER_REACH_S,
       locks: [''],
       mayBeDraining: true,

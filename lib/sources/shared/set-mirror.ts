@@ -243,13 +243,16 @@ export class SetMirror {
 
   private entryOf({ member, score }: Scored, record: unknown, { summary, at, key, dueAt }: Reading): Member {
     const size = byteLength(record);
-    const { shared, args, argsTruncated, plainArgs, failures, message, failedAt } = summary;
+    const { shared, args, argsTruncated, plainArgs, displayArgs, libraryId, failures, message, failedAt } =
+      summary;
     // One literal, since V8 stores an object built by spreading in more memory.
     return {
       shared,
       args,
       argsTruncated,
       plainArgs,
+      displayArgs,
+      libraryId,
       failures,
       message,
       failedAt,

@@ -1,28 +1,35 @@
-import { hash } from 'node:crypto';
 import type { State } from '../../contract/filter';
 import { LIMITS } from '../../contract/limits';
 import { obtain } from '../../util/collections';
-import { patternOf } from './pattern';
+import { parseJson } from '../../util/json/scan';
+import { unescapeJson } from '../../util/text';
+import { exactTime } from './failed-at';
+import { groupIdOf, patternOf } from './pattern';
 import type { SharedFields, FullRecord, Source, Summary } from '../adapter';
 
 export interface Failure {
   type: string | null;
-  message: string;
-  failedAt: string | null;
+  /** Null where the library kept only the type. */
+  message: string | null;
+  /** In Unix milliseconds, or as stored. */
+  failedAt: string | number | null;
 }
 
 /** A job as its library stored it: whole, and not yet masked. */
-export interface JobRecord extends Pick<SharedFields, 'stamp' | 'operation' | 'note'> {
+export interface JobRecord extends Pick<SharedFields, 'stamp' | 'operation' | 'note' | 'failuresAtLeast'> {
   state: State;
   queue: string | null;
   name: string | null;
   argsJson: string;
+  libraryId?: string;
+  /** Where a framework has wrapped the application's job. `unwrap` takes the arguments once they are masked. */
+  wrapper?: { displayName?: string; unwrap(argsJson: string): string | undefined };
   failures: number;
   maxAttempts: number | null;
   error: Failure | null;
 }
 
-export type RecordDetails = Partial<Omit<FullRecord, 'summary' | 'message' | 'argsJson'>>;
+export type RecordDetails = Partial<Omit<FullRecord, 'summary' | 'message' | 'argsJson' | 'displayArgsJson'>>;
 
 const MOST_SHARED = 20_000;
 const LONGEST_NAME = 1000;
@@ -36,13 +43,12 @@ function cut(text: string, length: number): string {
   return detached(text.slice(0, splitsPair ? length - 1 : length));
 }
 
-const unescaped = (json: string) =>
-  json.replace(/\\(?:u([\da-f]{4})|([/"\\]))/gi, (_, code?: string, char?: string) =>
-    code ? String.fromCharCode(parseInt(code, 16)) : (char ?? ''),
-  );
+const displayNameOf = ({ name, wrapper }: JobRecord) => wrapper?.displayName ?? name;
 
 const hasFields = (jobRecord: JobRecord, shared: SharedFields) =>
   jobRecord.name === shared.name &&
+  displayNameOf(jobRecord) === shared.displayName &&
+  jobRecord.failuresAtLeast === shared.failuresAtLeast &&
   jobRecord.queue === shared.queue &&
   jobRecord.state === shared.state &&
   (jobRecord.error?.type ?? null) === shared.errorType &&
@@ -55,7 +61,7 @@ const hasFields = (jobRecord: JobRecord, shared: SharedFields) =>
 export class Summarizer {
   private readonly known = new Map<string, SharedFields>();
   private readonly lastByPattern = new Map<string | null, SharedFields>();
-  private lastFailedAt: string | null = null;
+  private lastTime = { text: '', failedAt: null as Summary['failedAt'] };
 
   constructor(private readonly source: Source) {}
 
@@ -69,13 +75,13 @@ export class Summarizer {
     const message = hide(jobRecord.error?.message ?? '');
     return {
       worker: null,
-      libraryId: null,
       attemptStartedAt: null,
       schedule: null,
       customBackoff: null,
       ...details,
       summary: this.shorten(jobRecord, args, message),
       argsJson: args,
+      displayArgsJson: jobRecord.wrapper?.unwrap(args),
       message,
       backtrace: (details.backtrace ?? []).map(hide),
       earlierErrors: (details.earlierErrors ?? []).map((error) => ({
@@ -90,25 +96,36 @@ export class Summarizer {
     const { masker } = this.source.context;
     const { text, secrets } = masker.json(argsJson);
     // A record with a note may not be JSON at all.
-    const args = note && !text.includes('[masked]') ? masker.text(text) : text;
+    const args = note && parseJson(text) === undefined ? masker.text(text, secrets) : text;
     return { args, hide: (line: string) => masker.text(line, secrets) };
   }
 
   private shorten(jobRecord: JobRecord, wholeArgs: string, wholeMessage: string): Summary {
+    const { error, wrapper, libraryId } = jobRecord;
     const args = detached(cut(wholeArgs, LIMITS.listedArgs));
-    const message = cut(wholeMessage, LIMITS.listedMessage);
-    const failedAt = jobRecord.error?.failedAt ?? null;
-    // Neighbours in a storm failed in the same second, and can share the text.
-    if (failedAt !== this.lastFailedAt) this.lastFailedAt = failedAt && cut(failedAt, 100);
+    const displayArgs = wrapper?.unwrap(wholeArgs);
+    const hasMessage = error !== null && error.message !== null;
     return {
-      shared: this.sharedFieldsOf(jobRecord, jobRecord.error && patternOf(message)),
+      shared: this.sharedFieldsOf(jobRecord, hasMessage ? patternOf(wholeMessage) : null),
       args,
       argsTruncated: wholeArgs.length > LIMITS.listedArgs,
-      plainArgs: args.includes('\\') ? unescaped(args) : undefined,
+      plainArgs: args.includes('\\') ? unescapeJson(args) : undefined,
+      displayArgs: displayArgs && detached(cut(displayArgs, LIMITS.listedArgs)),
+      libraryId: libraryId && cut(libraryId, LONGEST_NAME),
       failures: jobRecord.failures,
-      message,
-      failedAt: this.lastFailedAt,
+      message: cut(wholeMessage, LIMITS.listedMessage),
+      failedAt: this.timeOf(error?.failedAt ?? null),
     };
+  }
+
+  /** Neighbours in a storm failed in the same second, and can share the work. */
+  private timeOf(stored: Failure['failedAt']): Summary['failedAt'] {
+    if (typeof stored !== 'string') return stored;
+    if (stored !== this.lastTime.text) {
+      const text = cut(stored, 100);
+      this.lastTime = { text, failedAt: exactTime(text) ?? text };
+    }
+    return this.lastTime.failedAt;
   }
 
   /** Mostly those of the last job with this pattern, which is far cheaper to check than to look up. */
@@ -125,35 +142,35 @@ export class Summarizer {
   }
 
   private findOrAdd(jobRecord: JobRecord, pattern: string | null): SharedFields {
-    const { state, queue, maxAttempts, stamp, operation, note } = jobRecord;
-    const name = jobRecord.name && cut(jobRecord.name, LONGEST_NAME);
-    const errorType = jobRecord.error?.type ? cut(jobRecord.error.type, LONGEST_NAME) : null;
-    const cause = `${name ?? ''}\0${errorType ?? ''}\0${pattern ?? '\0'}`;
-    const key = `${cause}\0${state}\0${queue ?? ''}\0${maxAttempts}\0${operation}\0${note}\0${JSON.stringify(stamp)}`;
+    const { state, queue, maxAttempts, failuresAtLeast, stamp, operation, note } = jobRecord;
+    const short = (text?: string | null) => text && cut(text, LONGEST_NAME);
+    const [name = null, displayName = null] = [short(jobRecord.name), short(displayNameOf(jobRecord))];
+    const errorType = short(jobRecord.error?.type) || null;
+    const cause = `${displayName}\0${errorType ?? ''}\0${pattern ?? '\0'}`;
+    const key = `${cause}\0${name}\0${state}\0${queue ?? ''}\0${maxAttempts}\0${failuresAtLeast}\0${operation}\0${note}\0${JSON.stringify(stamp)}`;
 
-    return obtain(this.known, key, () => {
-      const groupId = hash('sha1', cause).slice(0, 16);
-      const type = errorType && detached(errorType);
-      return {
-        source: this.source,
-        state,
-        queue,
-        name,
-        errorType: type,
-        pattern,
-        groupId,
-        maxAttempts,
-        stamp,
-        operation,
-        note,
-      };
-    });
+    return obtain(this.known, key, () => ({
+      source: this.source,
+      state,
+      queue,
+      name,
+      displayName,
+      errorType: errorType && detached(errorType),
+      pattern: pattern && detached(pattern),
+      groupId: groupIdOf(displayName, errorType, pattern),
+      maxAttempts,
+      failuresAtLeast,
+      stamp,
+      operation,
+      note,
+    }));
   }
 }
 
 export const sameSummary = (a: Summary, b: Summary): boolean =>
   a.shared === b.shared &&
   a.args === b.args &&
+  a.displayArgs === b.displayArgs &&
   a.failures === b.failures &&
   a.message === b.message &&
   a.failedAt === b.failedAt;

@@ -28,7 +28,8 @@ export const PURGE = script(purgeLua);
 export interface TrashLayout {
   /** The library's own fields in a kept record. */
   fields: string[];
-  read(values: unknown[], wasDead: boolean): { jobRecord: JobRecord; details(): RecordDetails };
+  /** `key` is the one that the job had before it was discarded. */
+  read(values: unknown[], wasDead: boolean, key: string): { jobRecord: JobRecord; details(): RecordDetails };
 }
 
 const UNKNOWN_FORMAT: JobRecord = {
@@ -91,12 +92,12 @@ export class Trash {
 
   private read(member: string, record: unknown) {
     const [format, operation, discardedAt, ...values] = listOf(record);
-    const original = parseId(`${this.source.tag}-${member}`);
+    const original = parseId(`${this.source.tag}-${member.replace(/~\d+$/, '')}`);
     if (!textOf(format) || !original) return null;
     const wasDead = original.area === 'dead';
     const { jobRecord, details } =
       textOf(format) === FORMAT
-        ? this.layout.read(values, wasDead)
+        ? this.layout.read(values, wasDead, original.key)
         : { jobRecord: UNKNOWN_FORMAT, details: () => ({}) };
     return {
       jobRecord: {

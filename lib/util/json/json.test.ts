@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { formatJson } from './format';
-import { DEFAULT_SECRET_KEYS, Masker } from './mask';
+import { DEFAULT_SECRET_KEYS, Masker } from '../secrets/masker';
 import { memberText } from './scan';
 
 const masker = new Masker(DEFAULT_SECRET_KEYS);

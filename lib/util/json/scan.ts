@@ -75,6 +75,12 @@ export function parseJson(text: string | null | undefined): unknown {
   }
 }
 
+/** The text of a string literal, which may lack its closing quote. */
+export function decodeString(literal: string): string {
+  const parsed = literal.includes('\\') ? parseJson(literal) : undefined;
+  return typeof parsed === 'string' ? parsed : literal.slice(1, literal.endsWith('"') ? -1 : undefined);
+}
+
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 

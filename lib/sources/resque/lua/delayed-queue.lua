@@ -1,7 +1,7 @@
 -- One namespace's delayed lists, and the rule that keeps clear of its scheduler.
 --
 -- Input, in ARGV[1]:
---   namespace
+--   prefix           what the namespace's keys begin with
 --   locks            the keys that a scheduler's lock may have
 --   mayBeDraining    true unless it is known that no scheduler is at work without a lock
 --   schedulerReach   a list due within this many seconds belongs to a live scheduler
@@ -13,7 +13,7 @@ local HOUR_MS = 3600000
 local holds, write = transaction.holds, transaction.write
 local input, now, whole = batch.input, batch.now, batch.whole
 
-local prefix = input.namespace .. ':'
+local prefix = input.prefix
 local delayed = {prefix = prefix, key = prefix .. 'delayed_queue_schedule', second = math.floor(now / 1000)}
 
 local isSchedulerAlive

@@ -1,0 +1,9 @@
+import { CauseScreen } from '@/components/failures/cause-screen';
+import { requireSession } from '@/lib/server/page-guard';
+
+export const metadata = { title: 'One cause' };
+
+export default async function Page({ params }: { params: Promise<{ id: string }> }) {
+  await requireSession();
+  return <CauseScreen id={(await params).id} />;
+}

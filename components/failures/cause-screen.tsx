@@ -1,0 +1,73 @@
+'use client';
+
+import Link from 'next/link';
+import { parseAsStringLiteral, useQueryState } from 'nuqs';
+import { FilterBar } from '@/components/jobs/filter-bar';
+import { JobDialog } from '@/components/jobs/job-dialog';
+import { JobList } from '@/components/jobs/job-list';
+import { useFilter } from '@/components/jobs/use-filter';
+import { SourceNotices } from '@/components/shell/source-notices';
+import { ScreenHeading } from '@/components/ui/headings';
+import { Failure, Loading, Message } from '@/components/ui/states';
+import { Switch } from '@/components/ui/switch';
+import { useGroup } from '@/lib/client/hooks';
+import { isProblem } from '@/lib/contract/problem';
+import { CauseSummary } from './cause-summary';
+import { CommonValues } from './common-values';
+
+const VIEW = parseAsStringLiteral(['retrying', 'dead']).withDefault('retrying');
+
+export function CauseScreen({ id }: { id: string }) {
+  const [state, setState] = useQueryState('view', VIEW);
+  const area = state === 'dead' ? 'dead' : 'pending';
+  const { filter: chosen, isFiltered } = useFilter();
+  const filter = { ...chosen, state, group: id };
+  const { data: cause, error, isPlaceholderData } = useGroup(id, filter);
+  const isEmpty = isProblem(error) && error.status === 404;
+
+  return (
+    <>
+      <ScreenHeading
+        title={
+          cause ? [cause.name, cause.errorType].filter(Boolean).join(' · ') || 'Unreadable jobs' : 'One cause'
+        }
+        about={
+          <Link className="link" prefetch={false} href={area === 'dead' ? '/dead?view=groups' : '/failures'}>
+            All causes
+          </Link>
+        }
+      >
+        <Switch
+          label="Jobs"
+          value={state}
+          options={{ retrying: 'Retrying', dead: 'Dead' }}
+          onChange={setState}
+        />
+      </ScreenHeading>
+      <SourceNotices />
+      <FilterBar state={state} isOneCause />
+      {cause && !error ? (
+        <>
+          <CauseSummary cause={cause} area={area} filter={filter} isOutdated={isPlaceholderData} />
+          <CommonValues cause={cause} />
+          <JobList key={state} area={area} filter={filter} />
+        </>
+      ) : (
+        <div className="panel">
+          {isEmpty ? (
+            <Message title={`No ${state} job ${isFiltered ? 'of this cause matches' : 'has this cause'}`}>
+              {isFiltered
+                ? 'Change the search, or clear the filters.'
+                : `They have run or been discarded, or are among the ${state === 'dead' ? 'retrying' : 'dead'} jobs.`}
+            </Message>
+          ) : error ? (
+            <Failure error={error} />
+          ) : (
+            <Loading what="the cause" />
+          )}
+        </div>
+      )}
+      <JobDialog />
+    </>
+  );
+}
