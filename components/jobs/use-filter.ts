@@ -23,25 +23,25 @@ const NAMES = [
 const PARSERS = Object.fromEntries(NAMES.map((name) => [name, parseAsString]));
 
 export type FilterName = (typeof NAMES)[number];
-export type UrlFilter = Partial<Record<FilterName, string>>;
+type FilterTexts = Partial<Record<FilterName, string>>;
+export type UrlFilter = FilterTexts & { whole?: 'true' };
 
 /** The filter in the page's address. The server validates it, and the list shows its complaint. */
 export function useFilter() {
   const [values, setValues] = useQueryStates(PARSERS);
-  const filter: UrlFilter = Object.fromEntries(
+  const { whole, ...texts }: FilterTexts = Object.fromEntries(
     NAMES.flatMap((name) => (values[name] ? [[name, values[name]]] : [])),
   );
+  const filter: UrlFilter = texts;
   // The search box may hold only a space or a quote so far.
-  if (parseSearch(filter.search ?? '').length === 0) {
-    delete filter.search;
-    delete filter.whole;
-  }
+  if (parseSearch(filter.search ?? '').length === 0) delete filter.search;
+  else if (whole === 'true') filter.whole = whole;
   return {
     filter,
     /** What the search box holds. */
     typed: values.search ?? '',
     isFiltered: Object.keys(filter).length > 0,
-    change: (changes: UrlFilter) =>
+    change: (changes: FilterTexts) =>
       void setValues(
         Object.fromEntries(Object.entries(changes).map(([name, value]) => [name, value || null])),
       ),
@@ -75,7 +75,7 @@ export function termsOf(filter: UrlTerms, clock: (time: string | number) => stri
     Number.isNaN(new Date(timeOf(value)).getTime()) ? value : clock(timeOf(value));
   const words: Partial<Record<FilterName, (value: string) => string>> = {
     search: (value) => `the search “${value.trim()}”`,
-    whole: (value) => (value === 'true' ? 'in whole arguments and errors' : 'in what lists show'),
+    whole: () => 'in whole arguments and errors',
     q: (value) => `containing “${value}”`,
     at: (value) => `due at ${when(value)}`,
     from: (value) => `due from ${when(value)}`,
