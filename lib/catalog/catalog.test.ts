@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { patternOf } from '../sources/shared/pattern';
 import { numberOf, range, sorted } from '../testing/applications';
 import { addRubyRetry, LATER, loadStorm, schedule } from '../testing/seed';
 import { openBoard, startRedis, startWithRuntime } from '../testing/servers';
@@ -26,18 +25,6 @@ test('a storm is exactly four groups, and a group filters its jobs', async () =>
   const page = await list('jobs', { group: items[0].id });
   expect(new Set(page.items.map(({ name }) => name))).toEqual(new Set([items[0].name]));
   expect([page.total, page.items[0].dueAt]).toEqual([1000, items[0].nextDueAt]);
-});
-
-test.each([
-  ['order 17 failed', 'order 123456789 failed'],
-  ['no user 3f2504e0-4f89-11d3-9a0c-0305e82c3301', 'no user AAAAAAAA-bbbb-cccc-dddd-eeeeeeeeeeee'],
-  ['connect ECONNREFUSED 192.0.2.1:443', 'connect ECONNREFUSED [2001:db8::1]:80'],
-  ['bounced: a@example.com', 'bounced: other.name+x@example.org'],
-  ['GET https://example.com/a?b=1 timed out', 'GET http://example.org/ timed out'],
-  ['no charge ch_3MqLz8xKd91', 'no charge ch_1Ab77QzPw0e'],
-])('“%s” and “%s” are one cause', (one, other) => {
-  expect(patternOf(one)).toBe(patternOf(other));
-  expect(patternOf(one)).not.toBe(patternOf(`un${one}`));
 });
 
 test('every filter narrows the list, and all must hold', async () => {

@@ -59,6 +59,15 @@ test('every flag is also a variable, and the flag wins', () => {
   });
 });
 
+test("Kubernetes's RETRYBOARD_PORT is ignored with a warning, and an error names the variable that is wrong", () => {
+  expect(configure([], { RETRYBOARD_PORT: 'tcp://192.0.2.1:80' })).toMatchObject({
+    port: 3000,
+    warnings: [expect.stringMatching(/^RETRYBOARD_PORT is ignored/)],
+  });
+  expect(() => configure([], { RETRYBOARD_PORT: 'web' })).toThrow(/^RETRYBOARD_PORT: must be a number/);
+  expect(() => configure([], { REDIS_URL: 'http://host' })).toThrow(/^REDIS_URL: not a Redis address/);
+});
+
 test('the demo has failing jobs in each library, runs one on request, and leaves nothing after Ctrl-C', async () => {
   const board = await startBoard();
   onTestFinished(() => board.stop());

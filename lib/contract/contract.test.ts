@@ -42,6 +42,8 @@ test('the OpenAPI document lists every route, and real replies match it', async 
   for (const job of (await call('GET', '/api/jobs')).items)
     await call('GET', '/api/jobs/{id}', { fill: job.id });
   await call('GET', '/api/jobs/{id}', { fill: 'none', status: 404 });
+  for (const group of (await call('GET', '/api/groups')).items)
+    await call('GET', '/api/groups/{id}', { fill: group.id });
   await call('POST', '/api/backoff/preview', { body: SCHEDULE });
   const selection = (await call('POST', '/api/selections', { body: { filter: { queue: 'sms' } } })).id;
   const { id } = await call('POST', '/api/operations', { body: { action: 'discard', selection } });
@@ -72,6 +74,11 @@ test('bad requests are refused by name, and change nothing', async () => {
     [['GET', '/api/jobs?limit=1001'], 400, 'limit'],
     [['GET', '/api/jobs?state=failed'], 400, 'state'],
     [['GET', '/api/jobs?cursor=x'], 400, 'cursor'],
+    [['GET', '/api/jobs?failedTo=last+month'], 400, 'failedTo'],
+    [['GET', '/api/groups/none'], 404, 'No job of this cause'],
+    [discard({ filter: { search: ' "" ' } }), 400, 'search'],
+    [discard({ filter: { whole: true } }), 400, 'whole'],
+    [discard({ filter: { value: 'shop_id' } }), 400, 'value'],
     [['GET', '/api/timestamps?at=yesterday'], 400, 'at'],
     [['GET', '/api/sources?x=1'], 400, 'x'],
     [['GET', '/api/nothing'], 404, 'no such route'],

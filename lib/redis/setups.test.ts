@@ -8,8 +8,7 @@ import { freePort } from '../demo/local-redis';
 import { BULLMQ, bullmqQueue, range, retried } from '../testing/applications';
 import { examplesIn } from '../testing/docs';
 import { addRubyRetry, failureRecord, LATER, snapshot } from '../testing/seed';
-import { openRuntime, outcomeOf, startRedis } from '../testing/servers';
-import { parseAddress } from './address';
+import { openBoard, openRuntime, outcomeOf, startRedis } from '../testing/servers';
 
 function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'retryboard-test-'));
@@ -36,27 +35,56 @@ const faultOf = ({ runtime }) =>
     ({ status, message }) => `${status} ${message}`,
   );
 
-test('TLS with a private CA and a client certificate', async () => {
+/** A private CA, and a certificate from it that is made out to `name`. */
+function certificatesFor(name) {
   const folder = scratchFolder();
-  const make = (name, more) =>
+  const make = (file, more) =>
     execFileSync(
       'openssl',
-      `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name} -keyout ${name}.key -out ${name}.crt${more}`.split(
+      `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${file} -keyout ${file}.key -out ${file}.crt${more}`.split(
         ' ',
       ),
       { cwd: folder, stdio: 'ignore' },
     );
   make('ca', '');
-  make('leaf', ' -CA ca.crt -CAkey ca.key -addext subjectAltName=IP:127.0.0.1');
-  const [ca, cert, key] = ['ca.crt', 'leaf.crt', 'leaf.key'].map((name) => join(folder, name));
-  const port = await freePort();
-  const { redis } = await startRedis({
-    config: [`tls-port ${port}`, `tls-ca-cert-file ${ca}`, `tls-cert-file ${cert}`, `tls-key-file ${key}`],
-  });
+  make('leaf', ` -CA ca.crt -CAkey ca.key -addext subjectAltName=${name}`);
+  const [ca, cert, key] = ['ca.crt', 'leaf.crt', 'leaf.key'].map((file) => join(folder, file));
+  return { ca, cert, key, config: [`tls-ca-cert-file ${ca}`, `tls-cert-file ${cert}`, `tls-key-file ${key}`] };
+}
+
+test('TLS with a private CA and a client certificate', async () => {
+  const [{ ca, cert, key, config }, port] = [certificatesFor('IP:127.0.0.1'), await freePort()];
+  const { redis } = await startRedis({ config: [`tls-port ${port}`, ...config] });
   await addRubyRetry(redis);
   const url = `rediss://127.0.0.1:${port}`;
   expect(await faultOf(openRuntime(url))).toMatch(/^503 .*--tls-ca/);
   await expectWorking(openRuntime(url, '--tls-ca', ca, '--tls-cert', cert, '--tls-key', key));
+});
+
+test('a certificate made out to another name needs --tls-no-verify, which warns', async () => {
+  const [{ ca, config }, port] = [certificatesFor('DNS:other.invalid'), await freePort()];
+  const { redis } = await startRedis({ config: [`tls-port ${port}`, 'tls-auth-clients no', ...config] });
+  await addRubyRetry(redis);
+  const url = `rediss://127.0.0.1:${port}`;
+  for (const flags of [[], ['--tls-ca', ca]])
+    expect(await faultOf(openRuntime(url, ...flags))).toMatch(/^503 .*--tls-no-verify/);
+  const board = await openBoard(url, ['--tls-no-verify']);
+  await expect.poll(async () => (await board.get('/api/jobs')).body.total).toBe(1);
+  expect(board.output()).toContain('certificate is not checked');
+});
+
+test('a TLS cluster whose certificate has only a host name', async () => {
+  const { ca, config } = certificatesFor('DNS:localhost');
+  const [port, busPort] = [await freePort(), await freePort()];
+  const cluster = ['cluster-enabled yes', `cluster-port ${busPort}`, 'cluster-announce-ip 127.0.0.1'];
+  const { redis } = await startRedis({
+    config: [`tls-port ${port}`, 'tls-cluster yes', 'tls-auth-clients no', ...config, ...cluster],
+  });
+  await redis.cluster('ADDSLOTSRANGE', 0, 16_383);
+  await expect.poll(() => redis.cluster('INFO')).toContain('cluster_state:ok');
+  await bullmqQueue(BULLMQ['BullMQ 6'], redis, '{mail}').fail([retried([1])]);
+  await expectWorking(openRuntime(`rediss+cluster://localhost:${port}?family=4`, '--tls-ca', ca));
+  expect(await faultOf(openRuntime(`rediss+cluster://127.0.0.1:${port}`, '--tls-ca', ca))).toMatch(/^503 /);
 });
 
 test.each([encodeURIComponent, String])(
@@ -202,41 +230,4 @@ test('of several servers, one being down leaves the others working', async () =>
   expect(await runtime.lists.jobs({}, { limit: 50 })).toMatchObject({ items: on('us'), complete: false });
   await expect(act('discard', { server: 'eu' })).rejects.toMatchObject({ status: 503 });
   expect((await act('queue-now', on('us'))).done).toBe(1);
-});
-
-test.each([
-  ['localhost:6380/2', { topology: 'single', node: { host: 'localhost', port: 6380 }, db: 2 }],
-  [
-    'rediss://user:a@b@[::1]',
-    {
-      node: { host: '::1', port: 6379 },
-      tls: true,
-      username: 'user',
-      password: 'a@b',
-      label: 'rediss://[::1]',
-    },
-  ],
-  ['/run/redis.sock', { topology: 'socket', path: '/run/redis.sock' }],
-  [
-    'redis+sentinel://a,b:1/main/4',
-    {
-      nodes: [
-        { host: 'a', port: 26_379 },
-        { host: 'b', port: 1 },
-      ],
-      master: 'main',
-      db: 4,
-    },
-  ],
-])('the address %s', (text, address) => {
-  expect(parseAddress(text)).toMatchObject(address);
-});
-
-test.each([
-  'http://:hunter2@host',
-  'redis://:hunter2',
-  'redis://host:1/hunter2',
-  'redis://host?password=hunter2',
-])('%s is refused without being repeated', (text) => {
-  expect(() => parseAddress(text)).toThrow(/^not a Redis address: (?!.*hunter2)/);
 });

@@ -43,7 +43,7 @@ test('every route and page but health needs a password', async () => {
   expect((await board.get('/api/health')).body).toEqual({ status: 'ok' });
   await expectStatus(
     board,
-    PAGES.filter(({ path }) => path !== '/'),
+    PAGES.filter(({ path }) => !/^\/($|delayed|failed)/.test(path)),
     basic('viewer', 'look'),
     200,
   );

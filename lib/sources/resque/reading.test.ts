@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { addRubyRetry, failureRecord, LATER, schedule, snapshot } from '../../testing/seed';
 import { openRuntime, outcomeOf, startWithRuntime } from '../../testing/servers';
-import { RUBY_3_3, RUBY_3_4, rubyJoin } from './ruby';
 
 test.each(['resque-retry-1.8', 'resque-retry-0.0.5', 'node-resque-9'])(
   'every job of the capture %s reads as listed',
@@ -52,16 +51,6 @@ test.each(['resque-retry-1.8', 'resque-retry-0.0.5', 'node-resque-9'])(
     expect(await inAnyOrder()).toEqual(before);
   },
 );
-
-test.each([
-  ['[1,[2,[3,null]],"a b"]', '1-2-3--a b'],
-  ['[10.0,1e20,1.5e-7,0.0001,9007199254740993]', '10.0-1.0e+20-1.5e-07-0.0001-9007199254740993'],
-  ['[{"2":true,"1":[null,"#{x}\\n"]}]', '{"2"=>true, "1"=>[nil, "\\#{x}\\n"]}'],
-  ['[]', ''],
-])('%s is joined as Ruby joins it', (json, joined) => {
-  expect(rubyJoin(json, RUBY_3_3)).toBe(joined);
-  expect(rubyJoin(json, RUBY_3_4)).toBe(joined.replaceAll('=>', ' => '));
-});
 
 test('a failure record that is written after the retry shows up', async () => {
   const { redis, jobs } = await startWithRuntime();

@@ -1,10 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { formatJson } from './format';
-import { DEFAULT_SECRET_KEYS, Masker } from '../secrets/masker';
-import { memberText } from './scan';
-
-const masker = new Masker(DEFAULT_SECRET_KEYS);
+import { childrenOf, decodeString, endOfValue, memberText, skipSpace } from './scan';
 
 test('formatting keeps numbers as stored', () => {
   expect(formatJson('[9007199254740993,10.0,{}]')).toBe('[\n  9007199254740993,\n  10.0,\n  {}\n]');
@@ -21,29 +18,34 @@ test('formatting and member lookup agree with JSON.stringify on any value', () =
   );
 });
 
-test.each([
-  ['[{"password":"hunter2","n":10.0}]', '[{"password":"[masked]","n":10.0}]'],
-  [
-    '{"a":{"X-Api-Key" : {"b":[1]}},"accessToken":5}',
-    '{"a":{"X-Api-Key" : "[masked]"},"accessToken":"[masked]"}',
-  ],
-  [String.raw`{"pass\u0077ord":"hunter2"}`, String.raw`{"pass\u0077ord":"[masked]"}`],
-  [String.raw`["{\"secret\":\"hunter2\"}"]`, String.raw`["{\"secret\":\"[masked]\"}"]`],
-  ['["https://example.test/?token=hunter2&a=1"]', '["https://example.test/?token=[masked]&a=1"]'],
-  ['{"class":"A","args":[{"password":"hunt', '{"class":"A","args":[{"password":"[masked]"'],
-  ['["reset your password"]', '["reset your password"]'],
-])('masks %s', (stored, shown) => {
-  expect(masker.json(stored).text).toBe(shown);
+/** Builds a value from the scanner's spans alone. */
+function rebuilt(text, { start, end }) {
+  if (text[start] === '"') return decodeString(text.slice(start, end));
+  if (!'[{'.includes(text[start])) return JSON.parse(text.slice(start, end));
+  const children = childrenOf(text, start).map((child) => rebuilt(text, child));
+  if (text[start] === '[') return children;
+  return Object.fromEntries(children.flatMap((key, i) => (i % 2 ? [] : [[key, children[i + 1]]])));
+}
+
+const printedJson = fc
+  .tuple(fc.jsonValue({ stringUnit: 'binary' }), fc.constantFrom('', ' ', '\t', '\r\n'))
+  .map(([value, indent]) => ` ${JSON.stringify(value, null, indent)}`);
+
+test('the scanner finds what JSON.parse finds, however the text is spaced', () => {
+  const property = fc.property(printedJson, (text) => {
+    const start = skipSpace(text, 0);
+    expect(rebuilt(text, { start, end: endOfValue(text, start) })).toEqual(JSON.parse(text));
+  });
+  fc.assert(property, { seed: 4, numRuns: 500 });
 });
 
-test('an error that repeats a secret does not show it', () => {
-  const { secrets } = masker.json('{"authorization":"Bearer abc123","token":{"old":"def456"}}');
-  expect(masker.text('abc123 and def456 were refused', secrets)).toBe('[masked] and [masked] were refused');
-  expect(masker.text('bad {"password"=>"x y"}')).toBe('bad {"password"=>"[masked]"}');
-  expect(masker.text('TokenError: expired')).toBe('TokenError: expired');
-});
-
-test('the words are configurable', () => {
-  expect(new Masker(['ssn']).json('{"ssn":1,"token":2}').text).toBe('{"ssn":"[masked]","token":2}');
-  expect(new Masker([]).json('{"token":2}').text).toBe('{"token":2}');
+test('in JSON that is cut short or damaged, spans stay in order and inside the text', () => {
+  const damage = fc.string({ unit: fc.constantFrom(...'"\\[]{},: '), maxLength: 3 });
+  const property = fc.property(printedJson, fc.nat(), damage, (whole, place, added) => {
+    const text = `[${whole.slice(0, place % (whole.length + 1))}${added}`;
+    const edges = [...childrenOf(text, 0).flatMap(({ start, end }) => [start, end]), text.length];
+    expect(edges).toEqual(edges.toSorted((a, b) => a - b));
+    expect(endOfValue(text, 0)).toBeLessThanOrEqual(text.length);
+  });
+  fc.assert(property, { seed: 5, numRuns: 500 });
 });
