@@ -31,7 +31,7 @@ describe.each(readdirSync(FOLDER))('the release %s', (file) => {
     'has --$name, which still works',
     ({ name, takesValue, repeatable, variable }) => {
       const given = takesValue ? [`--${name}`, 'a'] : [`--${name}`];
-      const valuesOf = (argv, env) => readFlags(argv, env)(name as FlagName);
+      const valuesOf = (argv, env) => readFlags(argv, env).valuesOf(name as FlagName);
       expect(valuesOf(given, {})).toEqual([takesValue ? 'a' : 'true']);
       if (repeatable) expect(valuesOf([...given, ...given], {})).toEqual(['a', 'a']);
       if (variable) expect(valuesOf([], { [variable]: takesValue ? 'a' : '1' })).toEqual(valuesOf(given, {}));

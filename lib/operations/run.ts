@@ -85,7 +85,9 @@ export class Run {
     // Jobs that the job limit left out move up into the room that this makes.
     const refilling = [...byArea.keys()].filter((area) => source.isTruncated(area));
     await this.catalog.during(source, [...new Set([...gaining, ...refilling])], async () => {
-      for (const [area, tasks] of byArea) {
+      // What is judged by the pending jobs goes first, while they are still there to be seen.
+      const rank = ([area]: [Area, Task[]]) => Number(!source.dependsOnPending(area, step.action));
+      for (const [area, tasks] of [...byArea].sort((a, b) => rank(a) - rank(b))) {
         if (!isPendingFresh && source.dependsOnPending(area, step.action))
           await persistently(() => this.catalog.readNow(['pending'], [source]));
         if (this.ending) return;

@@ -74,7 +74,9 @@ test("Resque's own forms choose the database and the namespace", async () => {
 const parts = fc.record({
   scheme: fc.constantFrom('redis', 'rediss', 'REDIS', 'valkey', 'Valkeys'),
   username: fc.constantFrom(undefined, 'default', 'app-1'),
-  password: fc.string({ unit: fc.constantFrom(...'aB3@:/?#&=+ "\'é[]'), minLength: 1 }).map((text) => `Zq7${text}`),
+  password: fc
+    .string({ unit: fc.constantFrom(...'aB3@:/?#&=+ "\'é[]'), minLength: 1 })
+    .map((text) => `Zq7${text}`),
   write: fc.constantFrom(String, encodeURIComponent),
   host: fc.oneof(fc.domain(), fc.ipV4(), fc.ipV6()),
   port: fc.integer({ min: 1, max: 65_535 }),
@@ -92,23 +94,34 @@ test('an address gives back the parts that it was made of, and its label has no 
   const property = fc.property(parts, (given) => {
     const { scheme, username, password, host, port, db } = given;
     const address = parseAddress(typedFrom(given));
-    expect(address).toMatchObject({ username, password, db, node: { host, port }, tls: /s$/.test(scheme.slice(5)) });
+    expect(address).toMatchObject({
+      username,
+      password,
+      db,
+      node: { host, port },
+      tls: /s$/.test(scheme.slice(5)),
+    });
     expect(address.label).not.toContain('Zq7');
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
 test('a mistyped address is read or refused, and neither shows its password', () => {
-  const property = fc.property(parts, fc.nat(), fc.constantFrom('', ' ', ':', '/', '?'), (given, place, slip) => {
-    const text = typedFrom(given);
-    const at = place % text.length;
-    let shown;
-    try {
-      shown = parseAddress(text.slice(0, at) + slip + text.slice(at + 1)).label;
-    } catch ({ message }) {
-      expect((shown = message)).toMatch(/^not a Redis address: /);
-    }
-    expect(shown).not.toContain('Zq7');
-  });
+  const property = fc.property(
+    parts,
+    fc.nat(),
+    fc.constantFrom('', ' ', ':', '/', '?'),
+    (given, place, slip) => {
+      const text = typedFrom(given);
+      const at = place % text.length;
+      let shown;
+      try {
+        shown = parseAddress(text.slice(0, at) + slip + text.slice(at + 1)).label;
+      } catch ({ message }) {
+        expect((shown = message)).toMatch(/^not a Redis address: /);
+      }
+      expect(shown).not.toContain('Zq7');
+    },
+  );
   fc.assert(property, { seed: 2, numRuns: 3000 });
 });

@@ -88,6 +88,8 @@ export function parseAddress(typed: string): RedisAddress {
     family,
     label: `${scheme}://${location}`,
   });
+  if (scheme === 'unix' && /:.*@/s.test(location))
+    throw invalid('a socket’s password goes before its path, as in unix://:password@/path');
   if (scheme === 'unix') return { ...login(), topology: 'socket', path: location };
 
   const [hosts = '', ...path] = location.replace(/\/$/, '').split('/');

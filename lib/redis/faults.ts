@@ -73,3 +73,7 @@ export function ignoreRefusal(error: unknown): unknown[] {
   if (isProblem(error) && error.code === 'redis-permission') return [];
   throw error;
 }
+
+/** True if the command is disabled or forbidden whatever its keys. */
+export const isCommandRefused = (error: unknown): error is Problem =>
+  isProblem(error) && /unknown command|no permissions to run/.test(error.message);

@@ -49,7 +49,12 @@ function certificatesFor(name) {
   make('ca', '');
   make('leaf', ` -CA ca.crt -CAkey ca.key -addext subjectAltName=${name}`);
   const [ca, cert, key] = ['ca.crt', 'leaf.crt', 'leaf.key'].map((file) => join(folder, file));
-  return { ca, cert, key, config: [`tls-ca-cert-file ${ca}`, `tls-cert-file ${cert}`, `tls-key-file ${key}`] };
+  return {
+    ca,
+    cert,
+    key,
+    config: [`tls-ca-cert-file ${ca}`, `tls-cert-file ${cert}`, `tls-key-file ${key}`],
+  };
 }
 
 test('TLS with a private CA and a client certificate', async () => {

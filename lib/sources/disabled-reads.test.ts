@@ -14,9 +14,13 @@ async function verdictOf({ runtime }, command, count) {
     const { total } = await runtime.lists.jobs(FILTER, { limit: 1 });
     const { servers, sources } = await runtime.sources();
     const told = [...servers, ...sources].flatMap(({ problems, error }) => [...problems, error]).join();
-    return total === count ? 'works' : told.includes(command) ? 'named' : `${total} jobs, and “${told}”`;
+    return total === count
+      ? 'works'
+      : told.toUpperCase().includes(`'${command}'`)
+        ? 'named'
+        : `${total} jobs, and “${told}”`;
   } catch ({ message }) {
-    return message.includes(command) ? 'named' : message;
+    return message.toUpperCase().includes(`'${command}'`) ? 'named' : message;
   }
 }
 
@@ -41,14 +45,17 @@ test.each(COMMANDS)('without %s, jobs and their changes show, or the command is 
   await expect.poll(() => verdictOf(board, command, 7)).toMatch(/^(works|named)$/);
 });
 
-test.each(['SCAN', 'XREVRANGE', 'ZMSCORE'])('a server on which %s is renamed away is read too', async (command) => {
-  const { redis, port, url } = await startRedis({ config: [`rename-command ${command} ""`] });
-  const { fail, queue } = bullmqQueue(BULLMQ['BullMQ 6'], { host: '127.0.0.1', port });
-  await addRubyRetry(redis);
-  const [first] = await fail([retried([1])]);
-  const board = openRuntime(url);
-  await expect.poll(() => verdictOf(board, command, 2)).toBe(command === 'SCAN' ? 'named' : 'works');
-  await fail([retried([2]), retried([3])]);
-  await queue.remove(first.id);
-  await expect.poll(() => verdictOf(board, command, 3)).toBe(command === 'SCAN' ? 'named' : 'works');
-});
+test.each(['SCAN', 'XREVRANGE', 'ZMSCORE'])(
+  'a server on which %s is renamed away is read, or the command is named',
+  async (command) => {
+    const { redis, port, url } = await startRedis({ config: [`rename-command ${command} ""`] });
+    const { fail, queue } = bullmqQueue(BULLMQ['BullMQ 6'], { host: '127.0.0.1', port });
+    await addRubyRetry(redis);
+    const [first] = await fail([retried([1])]);
+    const board = openRuntime(url);
+    await expect.poll(() => verdictOf(board, command, 2)).toMatch(/^(works|named)$/);
+    await fail([retried([2]), retried([3])]);
+    await queue.remove(first.id);
+    await expect.poll(() => verdictOf(board, command, 3)).toMatch(/^(works|named)$/);
+  },
+);

@@ -1,4 +1,5 @@
-import { ignoreRefusal } from '../redis/faults';
+import type { Problem } from '../contract/problem';
+import { ignoreRefusal, isCommandRefused } from '../redis/faults';
 import { Allowance, Pace } from '../redis/pace';
 import type { RedisServer } from '../redis/server';
 import { scanKeys } from '../redis/walk';
@@ -36,6 +37,8 @@ export class Discovery {
   private readonly scopes = new Set<string>();
   private readonly reading: Allowance;
   private readonly finders: [Adapter, Finder][];
+  /** A refused command hides only some sources, so the scan goes on and reports it at its end. */
+  private refusal: Problem | undefined;
 
   constructor(
     readonly server: RedisServer,
@@ -52,6 +55,9 @@ export class Discovery {
       await Promise.all(keys.map((key) => this.consider(key)));
       if (shouldStop()) return;
     }
+    const { refusal } = this;
+    this.refusal = undefined;
+    if (refusal) throw refusal;
   }
 
   private async consider(key: string): Promise<void> {
@@ -71,7 +77,12 @@ export class Discovery {
       wanted:
         flag === 'namespace' && namespace !== undefined ? [...wanted.namespace, namespace] : wanted[flag],
       rescan,
-      send: (commands) => this.pace.send(commands).catch(ignoreRefusal),
+      send: (commands) =>
+        this.pace.send(commands).catch((error: unknown) => {
+          if (!isCommandRefused(error)) return ignoreRefusal(error);
+          this.refusal = error;
+          return [];
+        }),
       has: (keyPrefix) => this.scopes.has(scopeOf(keyPrefix)),
       add: (keyPrefix, create) => {
         if (this.scopes.has(scopeOf(keyPrefix))) return;

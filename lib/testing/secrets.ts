@@ -4,7 +4,14 @@ import fc from 'fast-check';
 /** Every planted secret has this at both ends, so that half of one shows as plainly as a whole one. */
 export const MARK = 'Zq7';
 
-const key = fc.constantFrom('password', 'Password', 'accessToken', 'X-Api-Key', 'client_secret', 'PRIVATE_KEY');
+const key = fc.constantFrom(
+  'password',
+  'Password',
+  'accessToken',
+  'X-Api-Key',
+  'client_secret',
+  'PRIVATE_KEY',
+);
 const between = (unit) => fc.string({ unit, maxLength: 6 }).map((middle) => `${MARK}a${middle}b${MARK}`);
 const plainSecret = between(fc.constantFrom(...'abcXYZ019_-'));
 const anySecret = between(fc.constantFrom(...'ab1 "\'\\/&=%+#{}[],:\né🔑'));
@@ -42,10 +49,15 @@ const echo = fc.constantFrom(
 const echoed = (secret, place) =>
   fc
     .tuple(key, secret, place, echo)
-    .map(([name, value, put, repeat]) => ({ args: [7, put(name, value)], error: `refused ${repeat(value)} twice` }));
+    .map(([name, value, put, repeat]) => ({
+      args: [7, put(name, value)],
+      error: `refused ${repeat(value)} twice`,
+    }));
 
 export const jobWithSecret = fc.oneof(
   echoed(anySecret, inJson),
   echoed(plainSecret, inText),
-  fc.tuple(key, plainSecret, inText).map(([name, value, put]) => ({ args: [7], error: `sent ${put(name, value)}` })),
+  fc
+    .tuple(key, plainSecret, inText)
+    .map(([name, value, put]) => ({ args: [7], error: `sent ${put(name, value)}` })),
 );

@@ -40,7 +40,7 @@ export async function readOverview(catalog: Catalog, patienceMs?: number): Promi
       problems: [],
     }));
     bySource.set(source, overview);
-    overview.problems.push(...new Set([...status.problems, ...catalog.faultsOf(source)]));
+    overview.problems = [...new Set([...overview.problems, ...status.problems, ...catalog.faultsOf(source)])];
     for (const { name, paused } of status.queues) queueOf(overview, name).paused = paused;
   }
 

@@ -8,7 +8,9 @@ const FILLER = 'x'.repeat(1500);
 
 test('a search finds what people paste and type', async () => {
   const { redis, port, jobs, listed } = await startWithRuntime();
-  await bullmqQueue(BULLMQ['BullMQ 6'], { host: '127.0.0.1', port }).fail([retried([1], { jobId: 'order-88412' })]);
+  await bullmqQueue(BULLMQ['BullMQ 6'], { host: '127.0.0.1', port }).fail([
+    retried([1], { jobId: 'order-88412' }),
+  ]);
   await redis.rpush(
     'resque:failed',
     dead([2, { id: 2 }], { exception: 'Boom', error: 'shop down' }),
@@ -65,12 +67,16 @@ test('whole finds a word far into the arguments or the error, in every source, a
   await addRubyRetry(redis, { args: [5, 'needle'] });
   await redis.rpush('resque:failed', dead([6, FILLER, 'needle']), dead([7, FILLER]));
   const filter = { state: 'retrying,dead', search: 'needle', whole: true };
-  const found = async (changes) => sorted((await jobs({ ...filter, ...changes })).map(numberOf));
+  const found = async (changes) =>
+    sorted((await jobs({ ...filter, ...changes })).map(({ argsJson }) => parseInt(argsJson.slice(1))));
 
   expect(await found({ whole: false })).toEqual([5]);
   expect(await found({})).toEqual([1, 3, 4, 5, 6]);
   expect(await found({ search: '-needle' })).toEqual([2, 7]);
-  expect(outcomeOf(await act('discard', { ...filter, search: 'NEEDLE' }))).toEqual({ status: 'done', done: 5 });
+  expect(outcomeOf(await act('discard', { ...filter, search: 'NEEDLE' }))).toEqual({
+    status: 'done',
+    done: 5,
+  });
   expect(await found({ search: 'xxx' })).toEqual([2, 7]);
   expect(await found({ state: 'discarded' })).toEqual([1, 3, 4, 5, 6]);
 });

@@ -37,12 +37,15 @@ function patternFor(text: string): RegExp {
 function holding(text: string): (shared: SharedFields) => Test {
   const pattern = patternFor(text);
   const id = parseId(text);
-  const isInJob = ({ args, message, libraryId, plainArgs, displayArgs }: Entry) =>
-    pattern.test(args) ||
-    pattern.test(message) ||
-    (libraryId !== undefined && pattern.test(libraryId)) ||
-    (plainArgs !== undefined && pattern.test(plainArgs)) ||
-    (displayArgs !== undefined && (pattern.test(displayArgs) || pattern.test(unescapeJson(displayArgs))));
+  // A wrapper's own fields, such as its times and locale, would match jobs that show no such text.
+  const isInArgs = ({ args, plainArgs, displayArgs }: Entry) =>
+    displayArgs === undefined
+      ? pattern.test(args) || (plainArgs !== undefined && pattern.test(plainArgs))
+      : pattern.test(displayArgs) || (displayArgs.includes('\\') && pattern.test(unescapeJson(displayArgs)));
+  const isInJob = (entry: Entry) =>
+    isInArgs(entry) ||
+    pattern.test(entry.message) ||
+    (entry.libraryId !== undefined && pattern.test(entry.libraryId));
 
   return ({ source, name, displayName, queue, errorType }) => {
     if (

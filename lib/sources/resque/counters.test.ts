@@ -1,6 +1,7 @@
 // The keys are as resque-retry leaves them. `npm run test:ruby` makes them with the real one.
 import { hash } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { range } from '../../testing/applications';
 import { failureRecord, schedule, snapshot } from '../../testing/seed';
 import { openRuntime, startWithRuntime } from '../../testing/servers';
 
@@ -98,3 +99,55 @@ test.each([1, 2])(
     expect(await redis.get(counterOf('tenant'))).toBe('2');
   },
 );
+
+const payload = (args) => ({ class: 'Sync', args });
+const waiting = (redis, ...argsOfEach) =>
+  redis.rpush('resque:queue:q', ...argsOfEach.map((args) => JSON.stringify(payload(args))));
+const running = (redis, args) =>
+  redis
+    .multi()
+    .sadd('resque:workers', 'w')
+    .set('resque:worker:w', JSON.stringify({ payload: payload(args) }))
+    .exec();
+
+test.each([
+  [
+    'is waiting in the queue',
+    [5, 'full'],
+    hash('sha1', '5'),
+    (redis) => waiting(redis, [5], ...range(50, 10).map((n) => [n])),
+  ],
+  ['is running', [5, 'full'], hash('sha1', '5'), (redis) => running(redis, [5])],
+  [
+    'has it as its identifier',
+    [{ shop: 7, order: 3 }],
+    3,
+    (redis) => waiting(redis, [{ shop: 3, order: 1 }]),
+  ],
+  [
+    'may be anywhere in a long queue',
+    [5, 'full'],
+    5,
+    (redis) => waiting(redis, ...range(1001, 10).map((n) => [n])),
+  ],
+])('a discard leaves a guessed counter to another job that %s', async (_, args, identifier, addOther) => {
+  const { redis, act, left } = await setUp([args], { [counterOf(identifier)]: 1 });
+  await addOther(redis);
+  expect(await act('discard', {})).toMatchObject({ done: 1, warnedBy: { 'counter-may-remain': 1 } });
+  expect(await left()).toEqual([counterOf(identifier)]);
+});
+
+test('a discard leaves a guessed counter to a pending job that may be counted under a later argument', async () => {
+  const { redis, act } = await setUp(
+    [
+      [1, 2],
+      [9, 1],
+    ],
+    { [counterOf(1)]: 0, [counterOf(2)]: 0 },
+  );
+  expect(await act('discard', { q: '[1,2]' })).toMatchObject({
+    done: 1,
+    warnedBy: { 'counter-may-remain': 1 },
+  });
+  expect(await redis.get(counterOf(1))).toBe('0');
+});

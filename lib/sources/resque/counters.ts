@@ -1,7 +1,9 @@
 import { obtain, tally } from '../../util/collections';
 import { formatCount } from '../../util/format';
 import type { RecordScan } from './record-scan';
-import { counterKeyOf, guessCounters } from './record-keys';
+import { classNameOf } from './job-list';
+import type { Payload } from './payload';
+import { counterKeyOf, countersOf, guessCounters, likelyCounters } from './record-keys';
 import type { DelayedEntry } from './delayed-queue';
 
 /** What a discard does with a job's records. lua/discard.lua takes all but `mayRemain`. */
@@ -35,6 +37,8 @@ export class Counters {
   private readonly unguessable = new Map<string, number>();
   /** The classes that have a counter which no pending job claims, as of the last `guess`. */
   private readonly withUnclaimed = new Set<string>();
+  /** By class, the counters that its queued and running jobs may use; null where those jobs could not all be read. */
+  private readonly inUse = new Map<string, Set<string> | null>();
 
   isClaimed(counter: string): boolean {
     return this.claims.has(counter);
@@ -47,24 +51,23 @@ export class Counters {
       : undefined;
   }
 
-  classOf(name: string | null): Readonly<JobClass> | undefined {
-    return this.classes.get(name ?? '');
+  classOf(name: string): Readonly<JobClass> | undefined {
+    return this.classes.get(name);
   }
 
   /** Whether the counter of a job of this class may also be that of a job with other arguments. */
-  mayBeShared(name: string | null): boolean {
-    return !this.withDefaultIdentifier.has(name ?? '') && Boolean(this.classOf(name)?.uncounted.size);
+  mayBeShared(name: string): boolean {
+    return !this.withDefaultIdentifier.has(name) && Boolean(this.classOf(name)?.uncounted.size);
   }
 
   /** Whether this job, for which no counter was found, may be counted under that of another pending job. */
-  mayUseAnothers({ counter, shared }: DelayedEntry): boolean {
-    return (
-      counter === undefined && this.mayBeShared(shared.name) && Boolean(this.classOf(shared.name)?.counted)
-    );
+  mayUseAnothers(entry: DelayedEntry): boolean {
+    const name = classNameOf(entry);
+    return entry.counter === undefined && this.mayBeShared(name) && Boolean(this.classOf(name)?.counted);
   }
 
   account(entry: DelayedEntry, change: 1 | -1): void {
-    const name = entry.shared.name ?? '';
+    const name = classNameOf(entry);
     const jobClass = obtain(this.classes, name, () => ({ counted: 0, recorded: 0, uncounted: new Set() }));
     if (entry.counter !== undefined) {
       tally(this.claims, entry.counter, change);
@@ -79,11 +82,14 @@ export class Counters {
   }
 
   /** Matches the uncounted jobs of a class with the counters that exist. Call it before `cleanupOf`. */
-  guess(name: string, scan: RecordScan): void {
+  async guess(name: string, scan: RecordScan, liveJobs: () => Promise<Payload[] | null>): Promise<void> {
     const [jobClass, unclaimed] = [this.classOf(name), scan.countersOf(name)];
     if ([...unclaimed].every((counter) => this.isClaimed(counter))) this.withUnclaimed.delete(name);
     else this.withUnclaimed.add(name);
     if (!jobClass || !this.mayBeShared(name) || jobClass.counted + unclaimed.size === 0) return;
+    const live = (await liveJobs())?.filter(({ className }) => className === name);
+    const used = live?.flatMap((job) => [...countersOf(job), ...likelyCounters(name, job.argsJson)]);
+    this.inUse.set(name, used ? new Set(used) : null);
     for (const entry of jobClass.uncounted) {
       this.forgetGuess(entry);
       const counters =
@@ -94,10 +100,13 @@ export class Counters {
   }
 
   cleanupOf(entry: DelayedEntry): Cleanup {
-    const name = entry.shared.name ?? '';
+    const name = classNameOf(entry);
     const guesses = this.guesses.get(entry);
     const counter = entry.counter ?? (guesses?.length === 1 ? guesses[0] : undefined);
     if (counter === undefined) return { mayRemain: this.withUnclaimed.has(name) || Boolean(guesses?.length) };
+    // Without its counter, a live job would get more attempts, and its failed entries would pass for dead.
+    if (entry.counter === undefined && (this.inUse.get(name)?.has(counter) ?? true))
+      return { mayRemain: true };
 
     const failure = entry.oddFailureKey;
     // Where the identifier cannot be read off the arguments, any uncounted job of the class may have it too.
@@ -120,8 +129,8 @@ export class Counters {
     this.countGuess(entry, counters, -1);
   }
 
-  private countGuess({ shared }: DelayedEntry, counters: string[] | null, change: 1 | -1): void {
-    if (!counters) tally(this.unguessable, shared.name ?? '', change);
+  private countGuess(entry: DelayedEntry, counters: string[] | null, change: 1 | -1): void {
+    if (!counters) tally(this.unguessable, classNameOf(entry), change);
     for (const counter of counters ?? []) tally(this.guessedClaims, counter, change);
   }
 }

@@ -137,3 +137,37 @@ test("a counter named after another entry's arguments shows that the class has t
   await redis.mset(OTHER, 0, counterOf(hash('sha1', 'left over')), 0);
   expect(await queue()).toEqual({ status: 'done', done: 1, 'still-retrying': 1 });
 });
+
+test('one operation on pending and dead jobs does not queue both a delegate and its failed entry', async () => {
+  const { redis, act, queued } = await setUp([7, 'x']);
+  await schedule(redis, '{"class":"Other","args":[7,"x"],"queue":"mail"}');
+  const operation = await act('queue-now', { state: 'retrying,scheduled,dead' });
+  expect(outcomeOf(operation)).toEqual({ status: 'done', done: 1, 'still-retrying': 1 });
+  expect(await queued()).toEqual(['{"class":"Other","args":[7,"x"]}']);
+});
+
+const WRAPPER = 'ActiveJob::QueueAdapters::ResqueAdapter::JobWrapper';
+const attempt = (executions, id = 'a1') => ({
+  class: WRAPPER,
+  args: [{ job_class: 'SyncJob', job_id: id, arguments: [7], executions }],
+});
+
+test('the attempts of an Active Job are known by its id, although their payloads differ', async () => {
+  const { redis, act, queue, queued } = await setUp();
+  await redis.rpush(
+    'resque:failed',
+    ...[attempt(0), attempt(1), attempt(0, 'b2')].map((job) => failureRecord(job)),
+  );
+  await schedule(redis, JSON.stringify({ ...attempt(2), queue: 'mail' }));
+  expect(await queue()).toEqual({ status: 'done', done: 1, 'still-retrying': 2 });
+  await act('discard', {});
+  expect(await queue()).toEqual({ status: 'done', done: 1, repeat: 1 });
+  expect((await queued()).map((text) => JSON.parse(text))).toEqual([attempt(0, 'b2'), attempt(1)]);
+});
+
+test('the counter of an Active Job is looked for under the class that Resque runs', async () => {
+  const { redis, queue } = await setUp();
+  await redis.rpush('resque:failed', failureRecord(attempt(0)));
+  await redis.set(`resque:resque-retry:${WRAPPER}:a1`, 0);
+  expect(await queue()).toEqual({ status: 'done', done: 0, 'still-retrying': 1 });
+});

@@ -1,12 +1,10 @@
 import type { SkipReason } from '../../contract/operations';
-import { memberText } from '../../util/json/scan';
-import { type Command, textsOf } from '../../redis/replies';
-import { Portion, readStrings } from '../../redis/walk';
+import type { Command } from '../../redis/replies';
 import { obtain, slicesOf } from '../../util/collections';
 import type { Source } from '../adapter';
-import type { DeadEntry, FailedLists } from './failed-lists';
-import { GONE } from './job-list';
-import { readPayload } from './payload';
+import { type DeadEntry, type FailedLists, identityOf } from './failed-lists';
+import { classNameOf, GONE } from './job-list';
+import { runningJobs } from './live-jobs';
 import { countersOf, guessCounters } from './record-keys';
 import type { DelayedQueue } from './delayed-queue';
 
@@ -29,10 +27,11 @@ export class DeadDoubts {
   noteOn(entry: DeadEntry): string | undefined {
     if (this.delayed.hasRetryOf(entry))
       return 'A pending job or retry counter matches this entry, so queueing it may run the job twice.';
-    const copies = this.failedLists.copiesOf(entry.signature);
-    const jobClass = this.delayed.counters.classOf(entry.shared.name);
-    const isKnownToRetry =
-      jobClass?.counted || this.delayed.scan.countersOf(entry.shared.name ?? '').size > 0;
+    const copies = this.failedLists.copiesOf(entry);
+    const jobClass = this.delayed.counters.classOf(classNameOf(entry));
+    const isKnownToRetry = jobClass?.counted || this.delayed.scan.countersOf(classNameOf(entry)).size > 0;
+    if (copies > 1 && entry.libraryId)
+      return `This is a repeat: ${copies} entries are attempts of this job, and each Queue now runs one more of them. It may have succeeded since.`;
     if (copies > 1) {
       const attempts = isKnownToRetry
         ? 'Its class retries, so they are probably attempts of one job, which'
@@ -63,12 +62,12 @@ export class DeadDoubts {
 
     for await (const slice of slicesOf(entries, 10_000)) {
       for (const entry of slice) {
-        const [lastRequeued, other] = [requeued?.get(entry.signature), newest.get(entry.signature)];
+        const [lastRequeued, other] = [requeued?.get(identityOf(entry)), newest.get(identityOf(entry))];
         if (lastRequeued && !isNewer(entry, lastRequeued)) reasons.set(entry, 'already-retried');
         else if (isRetrying?.(entry)) reasons.set(entry, 'still-retrying');
         else if (!force.includes('repeat')) {
           if (other) reasons.set(isNewer(entry, other) ? other : entry, 'repeat');
-          if (isNewer(entry, other)) newest.set(entry.signature, entry);
+          if (isNewer(entry, other)) newest.set(identityOf(entry), entry);
         }
       }
     }
@@ -79,12 +78,12 @@ export class DeadDoubts {
     for (const list of this.failedLists.mirror.lists.values()) yield* list.entries as DeadEntry[];
   }
 
-  /** By signature. A requeue also stands for the attempts that came before it. */
+  /** By identity. A requeue also stands for the attempts that came before it. */
   private newestRequeued(): Map<string, DeadEntry> {
     const requeued = new Map<string, DeadEntry>();
     for (const entry of this.everyEntry())
-      if (entry.wasRequeued && isNewer(entry, requeued.get(entry.signature)))
-        requeued.set(entry.signature, entry);
+      if (entry.wasRequeued && isNewer(entry, requeued.get(identityOf(entry))))
+        requeued.set(identityOf(entry), entry);
     return requeued;
   }
 
@@ -93,14 +92,14 @@ export class DeadDoubts {
     const delegated = await this.withDelegates(entries);
     return (entry) =>
       this.delayed.hasRetryOf(entry) ||
-      doubtfulClasses.has(entry.shared.name ?? '') ||
+      doubtfulClasses.has(classNameOf(entry)) ||
       delegated.has(entry) ||
       this.hasGuessedCounter(entry);
   }
 
   private hasGuessedCounter(entry: DeadEntry): boolean {
     const { counters } = this.delayed;
-    const name = entry.shared.name ?? '';
+    const name = classNameOf(entry);
     if (counters.withDefaultIdentifier.has(name) || !counters.classOf(name)?.counted) return false;
     return guessCounters(entry)?.some((counter) => counters.isClaimed(counter)) ?? false;
   }
@@ -109,7 +108,7 @@ export class DeadDoubts {
   private async withDelegates(entries: DeadEntry[]): Promise<Set<DeadEntry>> {
     const byArgs = new Map<string, DeadEntry[]>();
     for (const entry of entries) {
-      if (!this.delayed.counters.classOf(entry.shared.name)?.counted)
+      if (!this.delayed.counters.classOf(classNameOf(entry))?.counted)
         obtain(byArgs, entry.args, () => []).push(entry);
     }
     const found = new Set<DeadEntry>();
@@ -130,10 +129,11 @@ export class DeadDoubts {
     const { scan, counters } = this.delayed;
     const names = new Set<string>();
     let needed = 0;
-    for (const { shared, firstScan } of entries) {
-      if (counters.withDefaultIdentifier.has(shared.name ?? '')) continue;
-      names.add(shared.name ?? '');
-      needed = Math.max(needed, firstScan, this.delayed.scanNeededBy.get(shared.name ?? '') ?? 0);
+    for (const entry of entries) {
+      const name = classNameOf(entry);
+      if (counters.withDefaultIdentifier.has(name)) continue;
+      names.add(name);
+      needed = Math.max(needed, entry.firstScan, this.delayed.scanNeededBy.get(name) ?? 0);
     }
     await scan.finish(needed);
 
@@ -150,7 +150,8 @@ export class DeadDoubts {
       unexplained.delete(counter);
     };
     for (const entry of this.everyEntry()) entry.counters.split('\0').forEach(explain);
-    (await this.countersOfRunningJobs()).forEach(explain);
+    // Every running job has a counter, from its first attempt on.
+    (await runningJobs(this.source.context.pace, this.prefix)).flatMap(countersOf).forEach(explain);
 
     const doubtful = new Set<string>();
     for await (const slice of slicesOf([...unexplained], 500)) {
@@ -167,16 +168,5 @@ export class DeadDoubts {
       open.forEach(([, name], i) => exists[2 * i] === 1 && exists[2 * i + 1] === 0 && doubtful.add(name));
     }
     return doubtful;
-  }
-
-  /** Every running job has a counter, from its first attempt on. */
-  private async countersOfRunningJobs(): Promise<string[]> {
-    const { pace } = this.source.context;
-    const [workers] = await pace.send([['smembers', `${this.prefix}workers`]]);
-    const keys = textsOf(workers).map((worker) => `${this.prefix}worker:${worker}`);
-    return (await readStrings(pace, keys, new Portion(500))).flatMap((record) => {
-      const job = record && readPayload(memberText(record.toString(), 'payload') ?? '');
-      return job ? countersOf(job) : [];
-    });
   }
 }

@@ -7,9 +7,11 @@ import { sameSummary, type Summarizer } from '../shared/summary';
 import type { Cleanup, Counters } from './counters';
 import type { DeadEntry, FailedLists } from './failed-lists';
 import { pendingJob } from './failure';
-import { GONE, JobList, type Listed } from './job-list';
+import { classNameOf, GONE, JobList, type Listed } from './job-list';
 import { ListMirror } from './list-mirror';
 import type { Unread } from './list-read';
+import { liveJobs } from './live-jobs';
+import { wrapperClassOf } from './payload';
 import type { RecordKeys } from './record-keys';
 import { type DelayedJob, RetryRecords } from './retry-records';
 import type { RecordScan } from './record-scan';
@@ -41,6 +43,7 @@ export class DelayedQueue {
   /** Jobs with no failure record under a derived key, and how many there are of each signature. */
   private readonly unmatched = new Set<DelayedEntry>();
   private readonly unmatchedSignatures = new Map<string, number>();
+  private readonly activeJobIds = new Map<string, number>();
   /** A worker writes the failure record after it schedules the retry, so new jobs get a second look. */
   private recent: DelayedEntry[] = [];
   private reviewCursor = this.everyEntry();
@@ -77,11 +80,17 @@ export class DelayedQueue {
 
   /** Finds out what it can about the counters of these jobs, for `cleanupOf`. */
   async prepareDiscard(entries: DelayedEntry[]): Promise<void> {
-    const names = new Set(entries.map(({ shared }) => shared.name ?? ''));
-    const uncounted = [...names].filter((name) => this.counters.classOf(name)?.uncounted.size);
-    for (const name of uncounted) {
+    const queuesByClass = new Map<string, Set<string>>();
+    for (const entry of entries) {
+      const queues = obtain(queuesByClass, classNameOf(entry), () => new Set<string>());
+      if (entry.shared.queue) queues.add(entry.shared.queue);
+    }
+    for (const [name, queues] of queuesByClass) {
+      if (!this.counters.classOf(name)?.uncounted.size) continue;
       await this.scan.finish(Math.max(this.scanNeeded, this.scanNeededBy.get(name) ?? 0));
-      this.counters.guess(name, this.scan);
+      await this.counters.guess(name, this.scan, () =>
+        liveJobs(this.source.context.pace, this.prefix, queues),
+      );
     }
   }
 
@@ -93,8 +102,9 @@ export class DelayedQueue {
     return cleanup;
   }
 
-  hasRetryOf({ signature, counters }: DeadEntry): boolean {
+  hasRetryOf({ signature, libraryId = '', counters }: DeadEntry): boolean {
     return (
+      this.activeJobIds.has(libraryId) ||
       this.unmatchedSignatures.has(signature) ||
       counters.split('\0').some((counter) => this.counters.isClaimed(counter))
     );
@@ -170,6 +180,7 @@ export class DelayedQueue {
         slot: 0,
         list,
         position,
+        wrapperClass: wrapperClassOf(delayed.job),
         counter,
         oddFailureKey,
         signature,
@@ -186,7 +197,7 @@ export class DelayedQueue {
 
   private dropped(entry: DelayedEntry): void {
     this.account(entry, -1);
-    const name = entry.shared.name ?? '';
+    const name = classNameOf(entry);
     // Scans pass over a claimed counter, which may now be that of a queued job, or be left to one that shares it.
     if (entry.counter !== undefined && !this.counters.withDefaultIdentifier.has(name))
       this.scanNeededBy.set(name, this.scan.next);
@@ -194,6 +205,7 @@ export class DelayedQueue {
 
   private account(entry: DelayedEntry, change: 1 | -1): void {
     this.counters.account(entry, change);
+    if (entry.libraryId) tally(this.activeJobIds, entry.libraryId, change);
     if (entry.signature === undefined) return;
     tally(this.unmatchedSignatures, entry.signature, change);
     if (change > 0) this.unmatched.add(entry);

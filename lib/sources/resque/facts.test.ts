@@ -53,8 +53,13 @@ test.each([
   const { redis, jobs } = await startWithRuntime();
   await schedule(redis, `{"class":"Send","args":${argsJson},"queue":"mail"}`);
   await redis.set(`resque:resque-retry:Send:${hash('sha1', identifier)}`, 1);
-  await redis.rpush('resque:failed', failureRecord({ class: 'Send', args: 0 }).replace(':0}', `:${argsJson}}`));
-  await expect.poll(jobs).toMatchObject([{ state: 'retrying', failures: 2, error: { message: 'no answer' } }]);
+  await redis.rpush(
+    'resque:failed',
+    failureRecord({ class: 'Send', args: 0 }).replace(':0}', `:${argsJson}}`),
+  );
+  await expect
+    .poll(jobs)
+    .toMatchObject([{ state: 'retrying', failures: 2, error: { message: 'no answer' } }]);
 });
 
 test('a retry and the same job scheduled for tomorrow both say that they share a counter', async () => {
@@ -77,9 +82,17 @@ const activeJob = (fields) =>
 test('an Active Job shows its own class and arguments, and its rule as its cause', async () => {
   const { redis, jobs, list } = await startWithRuntime();
   const failed = (rule) => ({ executions: 2, exception_executions: { [rule]: 2 } });
-  const json = activeJob({ job_class: 'SyncJob', arguments: [7, { token: 'abc' }], ...failed('[Net::ReadTimeout]') });
+  const json = activeJob({
+    job_class: 'SyncJob',
+    arguments: [7, { token: 'abc' }],
+    ...failed('[Net::ReadTimeout]'),
+  });
   await schedule(redis, json);
-  await schedule(redis, activeJob({ job_class: 'SyncJob', arguments: [8], ...failed('[Deadlock]') }), LATER + 1);
+  await schedule(
+    redis,
+    activeJob({ job_class: 'SyncJob', arguments: [8], ...failed('[Deadlock]') }),
+    LATER + 1,
+  );
   expect((await jobs())[0]).toMatchObject({
     name: 'SyncJob',
     libraryId: 'a-1',
@@ -134,7 +147,12 @@ test('Resque with no namespace is read, and takes every action beside a namespac
   const [before, source] = [await namespaced(), 'resque:'];
 
   expect(await listed(1, { source })).toMatchObject([{ failures: 2, error: { message: 'no answer' } }]);
-  for (const [action, more] of [['reschedule', { dueAt: LATER + 7 }], ['discard'], ['restore'], ['queue-now']])
+  for (const [action, more] of [
+    ['reschedule', { dueAt: LATER + 7 }],
+    ['discard'],
+    ['restore'],
+    ['queue-now'],
+  ])
     expect(outcomeOf(await act(action, { source }, more)), action).toEqual({ status: 'done', done: 1 });
   await act('queue-now', { source, state: 'dead' });
   expect(await redis.lrange('queue:mail', 0, -1)).toEqual([queued, '{"class":"Dead","args":[]}']);

@@ -7,10 +7,10 @@ import { approximateTime } from '../shared/failed-at';
 import type { FullRecord, Source } from '../adapter';
 import type { Summarizer } from '../shared/summary';
 import { deadJob, type FailureRecord, readFailure } from './failure';
-import { GONE, JobList, type Listed } from './job-list';
+import { classNameOf, GONE, JobList, type Listed } from './job-list';
 import { ListMirror } from './list-mirror';
 import type { Unread } from './list-read';
-import { signatureOf } from './payload';
+import { signatureOf, wrapperClassOf } from './payload';
 import { countersOf } from './record-keys';
 import type { RecordScan } from './record-scan';
 
@@ -25,6 +25,9 @@ export interface DeadEntry extends Listed {
   /** The first scan that is sure to find its counter, if it has one. */
   firstScan: number;
 }
+
+/** The same for all attempts of a job. Active Job changes the payload with each, but keeps the id. */
+export const identityOf = ({ libraryId, signature }: DeadEntry): string => libraryId ?? signature;
 
 export function readDead(text: string) {
   const failure = readFailure(text);
@@ -71,9 +74,9 @@ export class FailedLists {
     return this.latest.has(signature);
   }
 
-  /** How many entries have this payload. */
-  copiesOf(signature: string): number {
-    return this.copies.get(signature) ?? 0;
+  /** How many entries may be attempts of this one's job. */
+  copiesOf(entry: DeadEntry): number {
+    return this.copies.get(identityOf(entry)) ?? 0;
   }
 
   /** The last failure of each of these jobs that a failed list holds. */
@@ -94,13 +97,13 @@ export class FailedLists {
   private added(entry: DeadEntry): void {
     if (!entry.signature) return;
     this.latest.set(entry.signature, entry);
-    tally(this.copies, entry.signature, 1);
-    this.scanNeededBy.set(entry.shared.name ?? '', entry.firstScan);
+    tally(this.copies, identityOf(entry), 1);
+    this.scanNeededBy.set(classNameOf(entry), entry.firstScan);
   }
 
   private dropped(entry: DeadEntry): void {
     if (this.latest.get(entry.signature) === entry) this.latest.delete(entry.signature);
-    tally(this.copies, entry.signature, -1);
+    tally(this.copies, identityOf(entry), -1);
   }
 
   private entryOf({ list, key, position, bytes }: Unread): DeadEntry {
@@ -122,6 +125,7 @@ export class FailedLists {
       key,
       list,
       position,
+      wrapperClass: wrapperClassOf(job),
       at: clampTime(approximateTime(failure?.error.failedAt ?? null)),
       size: bytes.length,
       slot: 0,

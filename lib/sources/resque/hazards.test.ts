@@ -102,7 +102,7 @@ test('a discard spares the same job at another timestamp, and their counter unti
   await redis.del(`resque:timestamps:${json}`);
   const [first, second] = await listed(2);
   await act('discard', [first]);
-  expect(await listed(1)).toEqual([second]);
+  expect(await listed(1)).toEqual([{ ...second, note: undefined }]);
   expect(await redis.exists(counter, failure)).toBe(2);
   await act('discard', [second]);
   expect(await redis.exists(counter, failure)).toBe(0);

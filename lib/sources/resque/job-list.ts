@@ -6,7 +6,12 @@ export interface Listed extends Entry {
   list: JobList;
   /** Its index when the list was last settled, or GONE. */
   position: number;
+  /** Set where Resque runs another class than the one that is shown, as with Active Job. */
+  wrapperClass: string | undefined;
 }
+
+/** The class that Resque runs, after which resque-retry names its keys. */
+export const classNameOf = ({ wrapperClass, shared }: Listed): string => wrapperClass ?? shared.name ?? '';
 
 export const GONE = -1;
 export const DIGEST_LENGTH = 20;

@@ -33,6 +33,15 @@ export function readPayload(text: string): Payload | null {
   };
 }
 
+let lastWrapperClass = '';
+
+/** Jobs in a row share one string, which spares a copy for each. */
+export function wrapperClassOf(job: Payload | null): string | undefined {
+  if (!job?.activeJob) return undefined;
+  if (job.className !== lastWrapperClass) lastWrapperClass = job.className;
+  return lastWrapperClass;
+}
+
 /** The same for a pending job and for the records of its failures. */
 export const signatureOf = ({ className, argsJson }: Payload): string =>
   hash('sha1', `${className}\0${argsJson}`, 'base64');

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { childrenOf, parseJson } from '../../util/json/scan';
-import type { Summary } from '../adapter';
+import { classNameOf, type Listed } from './job-list';
 import type { Payload } from './payload';
 import { dependsOnRuby, OTHER_RUBIES, type Ruby, RUBY_3_3, RUBY_3_4, rubyJoin } from './ruby';
 
@@ -88,32 +88,33 @@ export function countersOf(job: Payload): string[] {
 export const showsDefaultIdentifier = (style: KeyStyle, { args }: Payload): boolean =>
   args.length > (HASHED_STYLES.includes(style) || typeof args[0] === 'object' ? 0 : 1);
 
-const MOST_JOINED = 4;
+const MOST_TRIED = 4;
 
 /**
- * The keys that a custom `retry_identifier` is likely to give: the leading arguments, or one value of a leading hash,
- * as they are or hashed. Null where the arguments are not known whole.
+ * The keys that a custom `retry_identifier` is likely to give: one of the leading arguments, several joined, or one
+ * value of a leading hash, as they are or hashed.
  */
-export function guessCounters({ shared, args, argsTruncated }: Summary): string[] | null {
-  if (argsTruncated || args.includes('[masked]')) return null;
-  const start = `${COUNTER_PREFIX}${shared.name ?? ''}`;
+export function likelyCounters(className: string, argsJson: string): string[] {
+  const start = COUNTER_PREFIX + className;
   const textsIn = (json: string) => childrenOf(json, 0).map(({ start, end }) => json.slice(start, end));
   const plain = (text: string) => (text.startsWith('"') ? String(parseJson(text)) : text);
 
-  const leading = textsIn(args).slice(0, MOST_JOINED);
-  const [first] = leading;
+  const texts = textsIn(argsJson).slice(0, MOST_TRIED);
+  const [[first], leading] = [texts, texts.map(plain)];
   if (first === undefined) return [withoutSpace(start)];
   const identifiers = first.startsWith('{')
     ? textsIn(first).flatMap((text, i) => (i % 2 ? plain(text) : []))
-    : leading.flatMap((_, i) =>
-        ['-', ':', '_'].map((glue) =>
-          leading
-            .slice(0, i + 1)
-            .map(plain)
-            .join(glue),
-        ),
-      );
+    : leading.flatMap((one, i) => [
+        one,
+        ...['-', ':', '_'].map((glue) => leading.slice(0, i + 1).join(glue)),
+      ]);
   return [...new Set(identifiers)].flatMap((identifier) =>
     [identifier, sha1(identifier)].map((form) => withoutSpace(`${start}:${form}`)),
   );
 }
+
+/** Null where the arguments are not known whole. */
+export const guessCounters = (entry: Listed): string[] | null =>
+  entry.argsTruncated || entry.args.includes('[masked]')
+    ? null
+    : likelyCounters(classNameOf(entry), entry.args);

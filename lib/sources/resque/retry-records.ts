@@ -99,7 +99,7 @@ export class RetryRecords {
       delayed.failure = readFailure(failure?.toString());
       if (style && failure) this.likelyStyle = style;
       if (style && delayed.job && showsDefaultIdentifier(style, delayed.job))
-        this.counters.withDefaultIdentifier.add(delayed.job.name);
+        this.counters.withDefaultIdentifier.add(delayed.job.className);
     });
   }
 }

@@ -23,7 +23,9 @@ test('how the JSON was spaced and escaped makes no difference', () => {
     json.replace(/[^\0-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
   check(
     fc.property(anyArgs, anyRuby, (args, ruby) => {
-      expect(rubyJoin(escaped(JSON.stringify(args, null, 1)), ruby)).toBe(rubyJoin(JSON.stringify(args), ruby));
+      expect(rubyJoin(escaped(JSON.stringify(args, null, 1)), ruby)).toBe(
+        rubyJoin(JSON.stringify(args), ruby),
+      );
     }),
   );
 });

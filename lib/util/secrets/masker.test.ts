@@ -39,7 +39,12 @@ test('the words are configurable', () => {
 
 test.each([
   [['[api] GET /v1?token=SECRET1'], '', ['[api] GET /v1?token=[masked]'], ''],
-  [['https://example.com/?token=SECRET2'], 'bad SECRET2', ['https://example.com/?token=[masked]'], 'bad [masked]'],
+  [
+    ['https://example.com/?token=SECRET2'],
+    'bad SECRET2',
+    ['https://example.com/?token=[masked]'],
+    'bad [masked]',
+  ],
   [
     [{ token: 'abcd', secret: 'abcdSECRET3' }],
     'bad abcdSECRET3',

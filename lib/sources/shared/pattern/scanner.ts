@@ -13,6 +13,7 @@ const CLOCK = String.raw`\d\d?:\d\d(?::\d\d(?:[.,]\d{1,9})?)?(?: ?[AaPp][Mm])?${
 /** Scripts that use no spaces are left out, or a whole sentence with a number in it would be one id. */
 const WORD = String.raw`[\w@./#$%+~*€£\u00c0-\u024f-]`;
 const UNBROKEN = String.raw`[^\s"'<>\x60]`;
+const EXTENSION = String.raw`\.[a-z][a-z\d]{1,3}\b`;
 
 const TOKENS = {
   space: String.raw`\s{2,}|[^\S ]`,
@@ -30,8 +31,8 @@ const TOKENS = {
   ].join('|'),
   tag: String.raw`<\/\w{1,40}`,
   url: String.raw`[a-z][a-z+]{1,15}:\/\/${UNBROKEN}*[^\s"'<>\x60.,:;!?)\]}\\]`,
-  // A file's name may have spaces, where it ends the line.
-  path: String.raw`(?<![\w>)\]])(?:[A-Z]:\\|[.~]{0,2}\/)[^\s"'<>\x60,;:()]+(?:(?<!\.\w{1,4})(?: [^\s:]{1,40}){1,5}\.[a-z\d]{2,4}$)?`,
+  // A file's name may have spaces, where it ends the line or is a numbered copy.
+  path: String.raw`(?<![\w>)\]])(?:[A-Z]:\\|[.~]{0,2}\/)[^\s"'<>\x60,;:()]+(?:(?<!\.\w{1,4})(?:(?: [^\s:]{1,40}){1,5}${EXTENSION}$|(?: [\w-]{1,40}){0,3} \(\d\d?\)${EXTENSION}))?`,
   time: String.raw`(?<![\w:])(?:${DATE}(?:(?:T|,? |,? at )${CLOCK}(?: \d{4})?)?|${CLOCK})(?![\w-]|:\w)`,
   ipv6: String.raw`(?<![\w:])(?=[\da-f:]{0,30}::|(?:[\da-f]{1,4}:){5})(?=[a-f:]{0,40}\d)[\da-f:]{2,44}[\da-f](?:(?:\.\d{1,3}){3})?(?!\w)`,
   word: String.raw`\d{1,3}(?:,\d{3})+(?:\.\d+)?(?!\w)|${WORD}{0,1000}[\w%\u00c0-\u024f]`,
