@@ -16,7 +16,7 @@ import { inWorld, JOBS, loadBullmq } from './world';
 
 /** Each round asks something new, so that no cached result answers. */
 export const scansOf = ({ url }) => ({
-  search: (round) => http(`${url}/api/jobs?q=order-${1000 + round}`),
+  search: (round) => http(`${url}/api/jobs?search=order-${1000 + round}`),
   groups: (round) => http(`${url}/api/groups?to=${LATER * 2 + round}`),
   forecast: (round) => http(`${url}/api/forecast?to=${LATER * 2 + round}`),
 });

@@ -22,7 +22,7 @@ test('under a base path behind nginx, pages, assets, links and actions work', as
     await page.getByRole('link', { name: '1 job' }).click();
     await expect(page).toHaveURL(`${proxy.url}/retryboard/retry/${LATER}`);
     await page.getByRole('searchbox').fill('send');
-    await expect(page).toHaveURL(`${proxy.url}/retryboard/retry/${LATER}?q=send`);
+    await expect(page).toHaveURL(`${proxy.url}/retryboard/retry/${LATER}?search=send`);
     await page.reload();
     await expect(page.getByRole('link', { name: 'Export as CSV' })).toHaveAttribute(
       'href',

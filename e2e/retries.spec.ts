@@ -50,7 +50,7 @@ test('search and filters live in the address', async ({ page }) => {
   await button(page, 'Job list').click();
   await page.getByRole('searchbox').pressSequentially('GATEWAY is');
   await expect(rowsOf(page)).toHaveText([/Lone/]);
-  await expect(page).toHaveURL(/q=GATEWAY\+is/);
+  await expect(page).toHaveURL(/search=GATEWAY\+is/);
   await page.reload();
   await expect(rowsOf(page)).toHaveText([/Lone/]);
   await page.getByRole('combobox', { name: 'State' }).selectOption('scheduled');

@@ -27,6 +27,7 @@ const SCREENS = {
   'ruby-job': ['/retry?view=jobs&queue=billing', click('link', 'Billing::Charge')],
   'bullmq-job': ['/retry?view=jobs&queue=sms', click('link', 'sendSms')],
   failures: ['/failures'],
+  cause: ['/failures', (page) => page.locator('a[href^="/failures/"]').first().click()],
   reschedule: ['/failures', click('button', 'Reschedule')],
   discard: ['/failures', click('button', 'Discard')],
   undo: ['/retry?view=jobs&queue=sync', inTurn(click('button', 'Discard'), click('button', 'Discard 1 job'))],
@@ -36,7 +37,7 @@ const SCREENS = {
   compare: ['/backoff', inTurn(compare, compare, simulated)],
   policy: ['/backoff?queue=sms', click('button', 'Save as policy')],
   activity: ['/activity'],
-  empty: ['/retry?q=nothing-has-this'],
+  empty: ['/retry?search=nothing-has-this'],
 };
 const LOOKS = {
   light: { viewport: { width: 1360, height: 860 } },

@@ -9,6 +9,7 @@ import { SourceNotices } from '@/components/shell/source-notices';
 import { ScreenHeading } from '@/components/ui/headings';
 import { Switch } from '@/components/ui/switch';
 import { useSources } from '@/lib/client/hooks';
+import { areaOf } from '@/lib/contract/filter';
 import { formatCount } from '@/lib/util/format';
 import { ForecastPanel } from './forecast-panel';
 import { TimestampList } from './timestamp-list';
@@ -16,8 +17,10 @@ import { TimestampList } from './timestamp-list';
 const VIEW = parseAsStringLiteral(['timestamps', 'jobs']).withDefault('timestamps');
 
 export function RetriesScreen() {
-  const [view, setView] = useQueryState('view', VIEW);
+  const [chosenView, setView] = useQueryState('view', VIEW);
   const { filter } = useFilter();
+  // Timestamps show only pending jobs, and an action must not take jobs that the screen leaves out.
+  const view = filter.state?.split(',').some((state) => areaOf(state) !== 'pending') ? 'jobs' : chosenView;
   return (
     <>
       <ScreenHeading title="Retries" about={<Totals />}>

@@ -47,12 +47,10 @@ const echo = fc.constantFrom(
 );
 
 const echoed = (secret, place) =>
-  fc
-    .tuple(key, secret, place, echo)
-    .map(([name, value, put, repeat]) => ({
-      args: [7, put(name, value)],
-      error: `refused ${repeat(value)} twice`,
-    }));
+  fc.tuple(key, secret, place, echo).map(([name, value, put, repeat]) => ({
+    args: [7, put(name, value)],
+    error: `refused ${repeat(value)} twice`,
+  }));
 
 export const jobWithSecret = fc.oneof(
   echoed(anySecret, inJson),

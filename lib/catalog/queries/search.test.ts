@@ -1,9 +1,11 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { BULLMQ, bullmqQueue, numberOf, range, retried, sorted } from '../../testing/applications';
 import { addRubyRetry, failureRecord } from '../../testing/seed';
 import { outcomeOf, startWithRuntime } from '../../testing/servers';
 
 const dead = (args, more) => failureRecord({ class: 'Send', args }, more);
+import { WholeSearch } from './whole-search';
+
 const FILLER = 'x'.repeat(1500);
 
 test('a search finds what people paste and type', async () => {
@@ -81,21 +83,43 @@ test('whole finds a word far into the arguments or the error, in every source, a
   expect(await found({ state: 'discarded' })).toEqual([1, 3, 4, 5, 6]);
 });
 
-test('a long whole search says how far it is, stops when nobody asks, and goes on when somebody does', async () => {
-  const { redis, runtime, list } = await startWithRuntime();
-  const count = 6000;
-  await redis.rpush('resque:failed', ...range(count).map((n) => dead([n, FILLER, n % 100 ? '' : 'needle'])));
-  await list('jobs', { state: 'dead', limit: 1 });
-  const filter = { state: 'dead', search: 'needle', whole: true };
+async function withLongJobs(count) {
+  const world = await startWithRuntime();
+  const jobs = range(count).map((n) => dead([n, FILLER, n % 100 ? '' : 'needle']));
+  await world.redis.rpush('resque:failed', ...jobs);
+  await world.list('jobs', { state: 'dead', limit: 1 });
+  return { ...world, filter: { state: 'dead', search: 'needle', whole: true } };
+}
 
+test('a long whole search says how far it is, and an action waits for its end', async () => {
+  const { redis, runtime, act, filter } = await withLongJobs(1000);
   // While Redis is paused, the search cannot end within the first request.
   await redis.client('PAUSE', 1500);
   expect(await runtime.lists.jobs(filter, { limit: 1 })).toMatchObject({
     complete: false,
-    searching: { total: count },
+    searching: { total: 1000 },
   });
-  const idleSeconds = async () =>
-    Math.max(...[...(await redis.client('LIST')).matchAll(/idle=(\d+)/g)].map(([, idle]) => Number(idle)));
-  await expect.poll(idleSeconds).toBeGreaterThanOrEqual(2);
-  expect(await list('jobs', { ...filter, limit: 1 })).toMatchObject({ total: count / 100 });
+  expect(outcomeOf(await act('discard', filter))).toEqual({ status: 'done', done: 10 });
+});
+
+test('a whole search stops when nobody asks, and goes on from there when somebody does', async () => {
+  const { runtime, filter } = await withLongJobs(300);
+  const search = new WholeSearch(runtime.catalog.jobSets, filter);
+  const first = search.advance();
+  const now = performance.now.bind(performance);
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + 5000);
+  onTestFinished(() => clock.mockRestore());
+  await first;
+  await expect.poll(() => search.version).toBeGreaterThan(0);
+  expect(search.version).toBeLessThan(300);
+  await expect.poll(() => search.advance()).toBeUndefined();
+  expect(search.version).toBe(300);
+});
+
+test('an Active Job is found by what it shows, and not by the fields of its wrapper', async () => {
+  const { redis, jobs } = await startWithRuntime();
+  const wrapper = { job_class: 'SyncJob', job_id: 'a-1', arguments: ['mugs'], locale: 'en-GB' };
+  await redis.rpush('resque:failed', failureRecord({ class: 'JobWrapper', args: [wrapper] }));
+  const count = async (search) => (await jobs({ state: 'dead', search })).length;
+  expect([await count('mugs'), await count('a-1'), await count('en-GB')]).toEqual([1, 1, 0]);
 });

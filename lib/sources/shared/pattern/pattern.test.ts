@@ -1,0 +1,80 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { obtain } from '../../../util/collections';
+import { groupIdOf, maskedValuesIn, patternOf } from '.';
+
+const groupOf = (message, type = 'Error') => groupIdOf('Job', type, patternOf(message));
+
+/** The causes that share a group with another, and those that have more than one. */
+function faultsIn(file) {
+  const lines = readFileSync(`lib/testing/fixtures/${file}`, 'utf8').trim().split('\n');
+  const rows = lines.map((line) => JSON.parse(line));
+  const withSeveral = (keyOf, valueOf) => {
+    const alike = new Map();
+    for (const row of rows) obtain(alike, keyOf(row), () => []).push(row);
+    return [...alike.values()]
+      .filter((some) => new Set(some.map(valueOf)).size > 1)
+      .map(([{ cause }]) => cause);
+  };
+  const byGroup = ({ name = 'Job', type, message }) => groupIdOf(name, type, patternOf(message));
+  const byCause = ({ cause }) => cause;
+  return { mixed: withSeveral(byGroup, byCause), split: withSeveral(byCause, byGroup) };
+}
+
+test('each of the sample causes is exactly one group', () => {
+  expect(faultsIn('causes.jsonl')).toEqual({ mixed: [], split: [] });
+});
+
+test('no group mixes two of the model-labelled causes, and only those with unquoted names in them are split', () => {
+  expect(faultsIn('more-causes.jsonl')).toEqual({
+    mixed: [],
+    split: ['gcs-no-object', 'out-of-stock', 'tenant-suspended', 'ledger-unbalanced', 'invalid-recipient'],
+  });
+});
+
+test.each([
+  ['Order 4411 not found', 'Order 404 not found'],
+  ['No such charge: ch_3PqLm2Xa9', 'No such charge: ch_9ZtKbbWq1'],
+  ['Mail to a@example.com bounced', 'Mail to billing@shop.test bounced'],
+  ['GET https://a.example.com/1 timed out', 'GET https://b.example.org/hooks?x=2 timed out'],
+  ['cannot read /tmp/a/report (1).csv after 1.5s', 'cannot read /tmp/b/list.csv after 12.808s'],
+])('“%s” and “%s” are one cause', (a, b) => {
+  expect(groupOf(a)).toBe(groupOf(b));
+});
+
+test.each([
+  ['connect ECONNREFUSED 10.0.0.1:443', 'connect ECONNREFUSED 10.0.0.1:80'],
+  ['Request failed with status code 503', 'Request failed with status code 404'],
+  ['column "email" does not exist', 'column "phone" does not exist'],
+  ['/tmp/a crashed after 1.808s', '/tmp/a finished after 1.808s'],
+])('“%s” and “%s” are two causes', (a, b) => {
+  expect(groupOf(a)).not.toBe(groupOf(b));
+});
+
+test('an id of any shape leaves the group as it is', () => {
+  const id = fc.oneof(
+    fc.uuid(),
+    fc.ulid(),
+    fc.nat().map(String),
+    fc.stringMatching(/^[a-z]{2,4}_\d[A-Za-z]\d[A-Za-z\d]{8,20}$/),
+    fc.stringMatching(/^[\da-f]{24,40}$/),
+  );
+  const group = groupOf('Invoice 1 could not be sent');
+  const property = fc.property(id, (text) => groupOf(`Invoice ${text} could not be sent`) === group);
+  expect(fc.check(property, { seed: 1, numRuns: 2000 }).counterexample).toBeNull();
+});
+
+test('only the two ends of a long message are read, which bounds the time that any message takes', () => {
+  const around = (middle) => `${'a b '.repeat(500)}${middle}${'c d '.repeat(100)}`;
+  for (const unit of ['"', "'a", '#<A ', '/a ', '1.', '::', '(', '\\"', '<html'])
+    expect(patternOf(around(unit.repeat(200_000)))).toBe(patternOf(around('x')));
+});
+
+test('the values that a pattern leaves out are labelled', () => {
+  expect(maskedValuesIn('invoice 77 failed at https://hooks.example.com/a')).toEqual([
+    { label: 'invoice', value: '77' },
+    { label: 'host', value: 'hooks.example.com' },
+    { label: 'url', value: 'https://hooks.example.com/a' },
+  ]);
+});
