@@ -17,7 +17,10 @@ test('a cause’s page shows common values, and its actions take only the jobs w
   }
   await addRubyRetry(redis, { args: [{ shop_id: 4411 }], error: 'POST https://a.example.com/ answered 404' });
   await page.goto('/failures');
-  await rowsOf(page).filter({ hasText: 'answered 503' }).getByRole('link').first().click();
+  await rowsOf(page)
+    .filter({ hasText: 'answered 503' })
+    .getByRole('link', { name: 'Net::ReadTimeout' })
+    .click();
 
   const shops = page.getByRole('group', { name: 'shop_id' });
   await expect(shops).toContainText('75%');
