@@ -162,6 +162,11 @@ describe.each(Object.entries(BULLMQ))('%s', (_, library) => {
       'unreadable',
       'unreadable',
     ]);
+    const ghost = { state: 'unreadable', search: 'ghost' };
+    expect((await act('queue-now', ghost)).skippedBy).toEqual({ unreadable: 1 });
+    expect((await act('reschedule', ghost, { dueAt: Date.now() / 1000 })).skippedBy).toEqual({
+      unreadable: 1,
+    });
     expect((await act('discard', { state: 'unreadable' })).done).toBe(3);
     await act('restore', {});
     expect(await redis.hgetBuffer(`bull:mail:${broken.id}`, 'data')).toEqual(bytes);
