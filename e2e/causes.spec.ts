@@ -32,7 +32,12 @@ test('a cause’s page shows common values, and its actions take only the jobs w
 
   await button(shops, '4411').click();
   await expect(page.getByRole('heading', { name: '3 retrying jobs' })).toBeVisible();
-  await button(page, 'Discard').first().click();
+  await button(page, 'Show all').click();
+  await expect(page.getByRole('heading', { name: '4 retrying jobs' })).toBeVisible();
+  await button(shops, '4411').click();
+  await expect(page.getByRole('heading', { name: '3 retrying jobs' })).toBeVisible();
+  await button(page, 'Discard all').click();
+  await expect(page.getByRole('dialog')).toContainText('POST <url> answered 503');
   await button(page, 'Discard 3 jobs').click();
   await expect(resultsOf(page)).toContainText('Discarded 3 jobs');
   expect((await board.get('/api/jobs')).body.total).toBe(2);
@@ -64,4 +69,37 @@ test('an address that asks for dead jobs too shows them, since the actions would
   await redis.rpush('resque:failed', failureRecord({ class: 'GaveUp', args: [] }));
   await page.goto('/retry?state=retrying,dead');
   await expect(rowsOf(page).filter({ hasText: 'GaveUp' })).toBeVisible();
+});
+
+test('a search points to its matches among dead jobs, and warns where an exclusion saw only part of a job', async ({
+  page,
+  redis,
+}) => {
+  const jobs = [['import'], ['import', 'okapi'], ['import', 'x'.repeat(2000), 'okapi']];
+  await redis.rpush('resque:failed', ...jobs.map((args) => failureRecord({ class: 'Send', args })));
+  await page.goto('/retry?search=import -okapi');
+  await page.getByRole('link', { name: '2 dead jobs' }).click();
+  await button(page, 'Discard all').click();
+  await expect(page.getByRole('dialog')).toContainText('only the start of 1 long job');
+  await button(page, 'Cancel').click();
+
+  await page.getByRole('checkbox', { name: 'Search long jobs whole' }).check();
+  await expect(rowsOf(page)).toHaveCount(1);
+  await button(page, 'Discard all').click();
+  await expect(button(page, 'Discard 1 job')).toBeEnabled();
+  await expect(page.getByRole('dialog')).not.toContainText('only the start');
+});
+
+test('a cause of dead jobs belongs to the Dead screen, and keeps its title when nothing matches', async ({
+  page,
+  redis,
+}) => {
+  await redis.rpush('resque:failed', failureRecord({ class: 'Send', args: [1] }));
+  await page.goto('/dead?view=groups');
+  await rowsOf(page).getByRole('link', { name: 'Net::ReadTimeout' }).click();
+  await expect(page.getByRole('heading', { name: '1 dead job' })).toBeVisible();
+  await expect(page.getByRole('navigation').locator('[aria-current]')).toHaveText('Dead');
+  await page.getByRole('searchbox').fill('absent');
+  await expect(page.getByText('No dead job of this cause matches')).toBeVisible();
+  await expect(page.getByRole('heading', { level: 1 })).toHaveText('Send · Net::ReadTimeout');
 });

@@ -47,6 +47,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
   const count = 'ids' in jobs ? (intent.count ?? jobs.ids.length) : selection.data?.count;
   const question = words.question(count === undefined ? 'jobs' : plural(count, 'job'));
   const reading = readTiming(timing, zone, now);
+  const partlySearched = selection.data?.partlySearched ?? 0;
   const error = selection.error ?? starting.error;
 
   function confirm() {
@@ -81,6 +82,12 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
           )}
         </p>
         {selection.data?.truncated && <Notice tone="warning">{TRUNCATED}</Notice>}
+        {partlySearched > 0 && (
+          <Notice tone="warning">
+            The search saw only the start of {plural(partlySearched, 'long job')}, and a word that you
+            excluded may come later. To be sure, cancel and tick “Search long jobs whole”.
+          </Notice>
+        )}
         {words.cautionForMany && (count ?? 0) >= MANY_JOBS && <Notice>{words.cautionForMany}</Notice>}
         {settings.dueAt && (
           <RescheduleFields timing={timing} reading={reading} count={count ?? 0} onChange={setTiming} />

@@ -2,18 +2,22 @@
 
 import Link from 'next/link';
 import { parseAsStringLiteral, useQueryState } from 'nuqs';
+import { useState } from 'react';
 import { FilterBar } from '@/components/jobs/filter-bar';
 import { JobDialog } from '@/components/jobs/job-dialog';
 import { JobList } from '@/components/jobs/job-list';
+import { NoMatchAdvice } from '@/components/jobs/no-jobs';
 import { useFilter } from '@/components/jobs/use-filter';
 import { SourceNotices } from '@/components/shell/source-notices';
 import { ScreenHeading } from '@/components/ui/headings';
 import { Failure, Loading, Message } from '@/components/ui/states';
 import { Switch } from '@/components/ui/switch';
+import { useClock } from '@/components/ui/time';
 import { useGroup } from '@/lib/client/hooks';
 import { isProblem } from '@/lib/contract/problem';
 import { CauseSummary } from './cause-summary';
 import { CommonValues } from './common-values';
+import { describeCause } from './describe-cause';
 
 const VIEW = parseAsStringLiteral(['retrying', 'dead']).withDefault('retrying');
 
@@ -24,13 +28,16 @@ export function CauseScreen({ id }: { id: string }) {
   const filter = { ...chosen, state, group: id };
   const { data: cause, error, isPlaceholderData } = useGroup(id, filter);
   const isEmpty = isProblem(error) && error.status === 404;
+  const clock = useClock();
+  // The title stays when a filter leaves no job to read it from.
+  const [title, setTitle] = useState('One cause');
+  const named = cause && ([cause.name, cause.errorType].filter(Boolean).join(' · ') || 'Unreadable jobs');
+  if (named && named !== title) setTitle(named);
 
   return (
     <>
       <ScreenHeading
-        title={
-          cause ? [cause.name, cause.errorType].filter(Boolean).join(' · ') || 'Unreadable jobs' : 'One cause'
-        }
+        title={title}
         about={
           <Link className="link" prefetch={false} href={area === 'dead' ? '/dead?view=groups' : '/failures'}>
             All causes
@@ -50,15 +57,17 @@ export function CauseScreen({ id }: { id: string }) {
         <>
           <CauseSummary cause={cause} area={area} filter={filter} isOutdated={isPlaceholderData} />
           <CommonValues cause={cause} />
-          <JobList key={state} area={area} filter={filter} />
+          <JobList key={state} area={area} filter={filter} which={describeCause(cause, filter, clock)} />
         </>
       ) : (
         <div className="panel">
           {isEmpty ? (
             <Message title={`No ${state} job ${isFiltered ? 'of this cause matches' : 'has this cause'}`}>
-              {isFiltered
-                ? 'Change the search, or clear the filters.'
-                : `They have run or been discarded, or are among the ${state === 'dead' ? 'retrying' : 'dead'} jobs.`}
+              {isFiltered ? (
+                <NoMatchAdvice />
+              ) : (
+                `They have run or been discarded, or are among the ${state === 'dead' ? 'retrying' : 'dead'} jobs.`
+              )}
             </Message>
           ) : error ? (
             <Failure error={error} />

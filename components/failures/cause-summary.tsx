@@ -20,8 +20,16 @@ interface CauseSummaryProps {
 
 export function CauseSummary({ cause, area, filter, isOutdated }: CauseSummaryProps) {
   const [mayAct, clock] = [useMayAct(), useClock()];
-  const time = (at: string | null) =>
-    at ? <Time time={at} /> : <span className="text-muted">Not recorded</span>;
+  const time = (at: string | null, asStored?: string) =>
+    at ? (
+      <Time time={at} />
+    ) : asStored ? (
+      <>
+        {asStored} <span className="text-xs text-muted">by the worker’s clock</span>
+      </>
+    ) : (
+      <span className="text-muted">Not recorded</span>
+    );
   const examples = cause.examples.filter(
     ({ error }, i, all) =>
       error?.message &&
@@ -47,8 +55,8 @@ export function CauseSummary({ cause, area, filter, isOutdated }: CauseSummaryPr
     >
       <CodeBox label="Pattern">{cause.pattern || 'No error message was kept.'}</CodeBox>
       <dl className="grid gap-x-8 gap-y-2 sm:grid-cols-[auto_auto_auto] sm:justify-start">
-        <Fact name="First failure">{time(cause.firstFailedAt)}</Fact>
-        <Fact name="Last failure">{time(cause.lastFailedAt)}</Fact>
+        <Fact name="First failure">{time(cause.firstFailedAt, cause.failedAtTexts?.first)}</Fact>
+        <Fact name="Last failure">{time(cause.lastFailedAt, cause.failedAtTexts?.last)}</Fact>
         {area === 'pending' && <Fact name="Next due">{time(cause.nextDueAt)}</Fact>}
       </dl>
       {examples.length > 0 && (

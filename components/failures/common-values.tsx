@@ -1,5 +1,6 @@
 import { failuresOf } from '@/components/jobs/job-cells';
-import { labelOfField, type UrlFilter, useFilter } from '@/components/jobs/use-filter';
+import { describeValue, labelOfField, type UrlFilter, useFilter } from '@/components/jobs/use-filter';
+import { Button } from '@/components/ui/button';
 import { Section } from '@/components/ui/headings';
 import type { GroupDetail } from '@/lib/contract/jobs';
 import { formatCount } from '@/lib/util/format';
@@ -15,15 +16,25 @@ interface Row {
 
 export function CommonValues({ cause }: { cause: GroupDetail }) {
   const { count: total, values, queues, attempts, estimated } = cause;
+  const { filter, change } = useFilter();
   return (
     <Section
       title="What they have in common"
       tools={
         <span className="text-xs text-muted">
-          Click a value to filter by it.{estimated && ' The counts of values are estimated from a sample.'}
+          Click a link to filter by its value.
+          {estimated && ' The counts of values are estimated from a sample.'}
         </span>
       }
     >
+      {filter.value && (
+        <p className="flex flex-wrap items-center gap-2 text-xs wrap-anywhere">
+          These are only the jobs {describeValue(filter.value)}.
+          <Button small onClick={() => change({ value: '' })}>
+            Show all
+          </Button>
+        </p>
+      )}
       <div className="grid gap-x-8 gap-y-4 sm:grid-cols-2 lg:grid-cols-4">
         {values.map(({ in: place, field, top }) => (
           <Shares
@@ -73,10 +84,10 @@ function Shares({
   rows: Row[];
 }) {
   const { change } = useFilter();
-  const others = rows.slice(MOST_ROWS).reduce((sum, { count }) => sum + count, 0);
+  const others = rows.slice(0, MOST_ROWS).reduce((left, { count }) => left - count, total);
   const shown: Row[] = [
     ...rows.slice(0, MOST_ROWS),
-    ...(others > 0 ? [{ text: 'others', count: others }] : []),
+    ...(others > 0 ? [{ text: 'other jobs', count: others }] : []),
   ];
   return (
     <div role="group" aria-label={title} className="min-w-0">

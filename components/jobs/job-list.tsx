@@ -9,12 +9,21 @@ import { useList } from '@/lib/client/hooks';
 import type { Job } from '@/lib/contract/jobs';
 import type { Area } from '@/lib/contract/filter';
 import { argumentsOf, JobCells, OverdueBadge } from './job-cells';
-import { ListTools, NoJobs } from './list-tools';
+import { ListTools } from './list-tools';
+import { NoJobs } from './no-jobs';
 import type { UrlFilter } from './use-filter';
 
 const TIME_HEADINGS: Record<Area, string> = { pending: 'Due', dead: 'Failed', discarded: 'Discarded' };
 
-export function JobList({ area, filter, empty }: { area: Area; filter: UrlFilter; empty?: ReactNode }) {
+interface JobListProps {
+  area: Area;
+  filter: UrlFilter;
+  empty?: ReactNode;
+  /** The listed jobs in words, where the filter's own terms say too little. */
+  which?: string;
+}
+
+export function JobList({ area, filter, empty, which }: JobListProps) {
   const list = useList('jobs', filter);
   const mayAct = useMayAct();
   const [ticks, setTicks] = useState({ key: list.key, ids: [] as string[] });
@@ -28,7 +37,7 @@ export function JobList({ area, filter, empty }: { area: Area; filter: UrlFilter
 
   const tools =
     ticked.length === 0 ? (
-      <ListTools area={area} filter={filter} />
+      <ListTools area={area} filter={filter} which={which} />
     ) : (
       <div role="group" aria-label="Ticked jobs" className="flex flex-wrap items-center gap-2">
         <span className="font-medium text-accent">{ticked.length} ticked</span>

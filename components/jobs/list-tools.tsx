@@ -1,17 +1,14 @@
 import { ActionButtons } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
 import { buttonClass } from '@/components/ui/button';
-import { Message } from '@/components/ui/states';
 import { useClock } from '@/components/ui/time';
 import { searchOf } from '@/lib/client/api';
-import { useSession, useSources } from '@/lib/client/hooks';
+import { useSession } from '@/lib/client/hooks';
 import type { Area } from '@/lib/contract/filter';
-import { LIMITS } from '@/lib/contract/limits';
-import { formatCount, listInWords } from '@/lib/util/format';
-import { describeMatches, type UrlFilter, useFilter } from './use-filter';
+import { describeMatches, type UrlFilter } from './use-filter';
 
 /** Exports and actions for everything that the filter matches. */
-export function ListTools({ area, filter }: { area: Area; filter: UrlFilter }) {
+export function ListTools({ area, filter, which }: { area: Area; filter: UrlFilter; which?: string }) {
   const [{ basePath }, mayAct, clock] = [useSession(), useMayAct(), useClock()];
   return (
     <>
@@ -27,50 +24,13 @@ export function ListTools({ area, filter }: { area: Area; filter: UrlFilter }) {
         </a>
       ))}
       {mayAct(filter.server) && (
-        <ActionButtons isForAll area={area} jobs={{ filter }} which={describeMatches(filter, clock)} />
+        <ActionButtons
+          isForAll
+          area={area}
+          jobs={{ filter }}
+          which={which ?? describeMatches(filter, clock)}
+        />
       )}
     </>
   );
-}
-
-const NOTHING: Record<Area, [title: string, advice: string]> = {
-  pending: ['Nothing is waiting to retry', 'Jobs show here within seconds of failing.'],
-  dead: ['No job has given up', 'Jobs that run out of retries show here.'],
-  discarded: ['Nothing is discarded', 'Jobs that you discard wait here until their undo time is over.'],
-};
-
-export function NoJobs({ area }: { area: Area }) {
-  const { filter, isFiltered } = useFilter();
-  const { data } = useSources();
-  const { libraries } = useSession();
-  if (isFiltered) {
-    return (
-      <Message title="No job matches">
-        <p>Change the search, or clear the filters.</p>
-        {filter.search && !filter.whole && (
-          <p>
-            The search saw the first {formatCount(LIMITS.listedArgs)} characters of each job’s arguments. Tick
-            “Search long jobs whole” for the rest.
-          </p>
-        )}
-        {(filter.failedFrom ?? filter.failedTo) && (
-          <p>Jobs whose time of failure is not known are left out.</p>
-        )}
-      </Message>
-    );
-  }
-  if (data?.complete && data.sources.length === 0) {
-    return (
-      <Message
-        title={`No ${listInWords(
-          libraries.map(({ label }) => label),
-          'or',
-        )} data was found`}
-      >
-        Retryboard is connected to {data.servers.map(({ address }) => address).join(', ')}. Check the database
-        number, and any --namespace or --prefix. Queues that appear later show by themselves.
-      </Message>
-    );
-  }
-  return <Message title={NOTHING[area][0]}>{NOTHING[area][1]}</Message>;
 }

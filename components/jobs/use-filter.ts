@@ -57,7 +57,7 @@ export function useOpenJob() {
 const timeOf = (value: string) => (/^[\d.]+$/.test(value) ? Number(value) * 1000 : value);
 
 /** Such as "shop_id 4411" for `arguments:shop_id=4411`. */
-const describeValue = (term: string) =>
+export const describeValue = (term: string) =>
   term.replace(/^\w+:([^=]*)=/, (_, field: string) => `with ${labelOfField(field)} `);
 
 /** A job's own arguments have positions and no names. */

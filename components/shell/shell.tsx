@@ -2,6 +2,7 @@
 
 import Link from 'next/link';
 import { usePathname } from 'next/navigation';
+import { useQueryState } from 'nuqs';
 import type { ReactNode } from 'react';
 import { Badge } from '@/components/ui/badge';
 import { Switch } from '@/components/ui/switch';
@@ -20,6 +21,9 @@ const SCREENS = {
 export function Shell({ children }: { children: ReactNode }) {
   const { user, restriction, isDemo } = useSession();
   const [pathname, zone] = [usePathname(), useZone()];
+  const [view] = useQueryState('view');
+  // One page serves the causes of both screens.
+  const screen = pathname.startsWith('/failures/') && view === 'dead' ? '/dead' : pathname;
   return (
     <>
       <header className="border-b border-line bg-panel">
@@ -38,7 +42,7 @@ export function Shell({ children }: { children: ReactNode }) {
                 key={href}
                 href={href}
                 prefetch={false}
-                aria-current={pathname.startsWith(href) ? 'page' : undefined}
+                aria-current={screen.startsWith(href) ? 'page' : undefined}
                 className="-mb-px border-b-2 border-transparent py-2.5 font-medium text-muted hover:text-ink aria-[current]:border-accent aria-[current]:text-ink sm:py-3.5"
               >
                 {name}

@@ -94,6 +94,10 @@ export const groupSchema = z.object({
 
 export const groupDetailSchema = groupSchema.extend(freshnessSchema.shape).extend({
   examples: z.array(jobSchema),
+  failedAtTexts: z
+    .object({ first: z.string(), last: z.string() })
+    .nullable()
+    .describe('The first and last of the failure times whose zone is missing or ambiguous, as stored'),
   queues: z.array(z.object({ queue: z.string().nullable(), count })),
   attempts: z.array(z.object({ failures: count, failuresAtLeast: z.boolean(), count })),
   values: z

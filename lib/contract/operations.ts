@@ -93,7 +93,15 @@ export const operationSchema = z.object({
 });
 
 export const selectionRequestSchema = z.strictObject({ filter: filterSchema, all: z.boolean().optional() });
-export const selectionSchema = z.object({ id: z.string(), count, expiresAt: time, truncated: z.boolean() });
+export const selectionSchema = z.object({
+  id: z.string(),
+  count,
+  expiresAt: time,
+  truncated: z.boolean(),
+  partlySearched: count.describe(
+    'How many of the jobs may hold an excluded word past the part that was searched',
+  ),
+});
 
 export type OperationRequest = z.infer<typeof operationRequestSchema>;
 export type Operation = z.infer<typeof operationSchema>;

@@ -14,6 +14,7 @@ export function parseSearch(search: string): SearchTerm[] {
   return [...search.matchAll(TERM)].flatMap(([, minus, member, phrase, word]) => {
     // A phrase that is still being typed has no closing quote yet.
     const text = (member ?? phrase ?? word?.replace(/^["“](?=[^"”]*$)/, '') ?? '').trim();
-    return text ? { text, isExcluded: Boolean(minus) } : [];
+    // The screens set names apart with a dot, which gets copied along with them.
+    return text && word !== '·' ? { text, isExcluded: Boolean(minus) } : [];
   });
 }

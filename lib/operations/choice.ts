@@ -1,9 +1,11 @@
 import { ACTION_ENTRIES } from '../contract/actions';
-import { type Filter, isWhole } from '../contract/filter';
+import { type Filter, instantMs, isWhole } from '../contract/filter';
 import type { OperationRequest, SkipReason } from '../contract/operations';
 import type { Catalog } from '../catalog/catalog';
 import { locate, type Located } from '../catalog/queries/locate';
 import { areasOf, Matcher } from '../catalog/queries/matcher';
+import type { SharedFields } from '../sources/adapter';
+import { iso } from '../util/time';
 
 /** The jobs that a request names, each found or with the reason why not. */
 export interface ChosenJobs {
@@ -15,8 +17,19 @@ export interface ChosenJobs {
   isPendingFresh: boolean;
 }
 
-function describeFilter(filter: Filter): string {
-  const terms = Object.entries(filter).map(([name, value]) => `${name}=${value}`);
+const TIME_TERMS = new Set(['at', 'from', 'to', 'failedFrom', 'failedTo']);
+
+/** The history outlives the jobs, so it names a cause by one of them, and not only by its id. */
+function describeFilter(filter: Filter, example: SharedFields | undefined): string {
+  const terms = Object.entries(filter).map(([name, value]) =>
+    TIME_TERMS.has(name) && typeof value !== 'boolean'
+      ? `${name}=${iso(instantMs(value))}`
+      : `${name}=${value}`,
+  );
+  if (filter.group && example?.displayName) {
+    const error = [example.errorType, example.pattern].filter(Boolean).join(': ');
+    terms.unshift(`${[example.displayName, error].filter(Boolean).join(' · ').slice(0, 300)};`);
+  }
   return terms.length > 0 ? terms.join(' ').slice(0, 1000) : 'all pending jobs';
 }
 
@@ -33,7 +46,7 @@ export async function resolveFilter(
   }
   return {
     found,
-    subject: describeFilter(filter),
+    subject: describeFilter(filter, found[0]?.entry.shared),
     truncated,
     isPendingFresh: areasOf(filter).includes('pending'),
   };

@@ -3,11 +3,13 @@ import { promisify } from 'node:util';
 import { deflate, inflate } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import type { Filter } from '../contract/filter';
+import { type Filter, isWhole } from '../contract/filter';
 import type { Selection } from '../contract/operations';
 import { isProblem, problem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
-import { locate } from '../catalog/queries/locate';
+import { locate, type Located } from '../catalog/queries/locate';
+import { Search } from '../catalog/queries/search';
+import { isCutShort } from '../catalog/queries/whole-search';
 import { parseJson } from '../util/json/scan';
 import { bytesOf } from '../redis/replies';
 import { script } from '../redis/script';
@@ -33,6 +35,12 @@ const partSchema = z.object({
 
 const keyOf = (id: string) => `retryboard:selection:${id}`;
 const ADD_PART = script(addPartLua);
+
+/** An exclusion is there to spare jobs, so the operator must hear of those that it could not see to their end. */
+function countPartlySearched(filter: Filter, found: Located[]): number {
+  if (!filter.search || isWhole(filter) || !new Search(filter.search).hasExclusions) return 0;
+  return found.filter(({ entry }) => isCutShort(entry)).length;
+}
 
 /** Frozen sets of job ids. They live in Redis, so that any instance can act on one. */
 export class Selections {
@@ -68,7 +76,13 @@ export class Selections {
       this.unstored.set(id, parts);
       await home.ask('unlink', keyOf(id));
     }
-    return { id, count: found.length, expiresAt, truncated };
+    return {
+      id,
+      count: found.length,
+      expiresAt,
+      truncated,
+      partlySearched: countPartlySearched(filter, found),
+    };
   }
 
   async resolve(id: string): Promise<ChosenJobs> {

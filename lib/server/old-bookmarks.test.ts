@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { openBoard, startRedis } from '../testing/servers';
 
+const jobsOf = (name, args) => `/delayed/jobs/${name}?${new URLSearchParams({ args })}`;
+
 test.each(['', '/resque'])(
   "resque-web's addresses lead to the matching screen, under the path “%s”",
   async (base) => {
@@ -9,7 +11,12 @@ test.each(['', '/resque'])(
       ['/delayed', '/retry'],
       ['/delayed?start=20', '/retry'],
       ['/delayed/2082758400', '/retry/2082758400'],
-      ['/delayed/jobs/Billing::Charge?args=%5B1%5D', '/retry?view=jobs&name=Billing%3A%3ACharge'],
+      ['/delayed/jobs/Billing::Charge', '/retry?view=jobs&name=Billing%3A%3ACharge'],
+      [jobsOf('Send', '["a\\u0026b"]'), '/retry?view=jobs&name=Send&search=%5B%22a%26b%22%5D'],
+      [
+        jobsOf('Wrapper', '[{"job_class":"Send","job_id":"a-1","arguments":[]}]'),
+        '/retry?view=jobs&name=Wrapper&search=a-1',
+      ],
       ['/failed', '/dead'],
       ['/failed/mail_failed?class=Send', '/dead?queue=mail&name=Send'],
     ]) {

@@ -55,3 +55,32 @@ test('a cause with only dead jobs has a page too, and an id made by earlier rule
   expect((await act('discard', { state: 'dead', group: releasedId })).done).toBe(0);
   await expect(runtime.lists.group(releasedId, {})).rejects.toMatchObject({ status: 404 });
 });
+
+test('a cause gives the hosts of its URL arguments, and the range of times that have no zone', async () => {
+  const { redis, runtime, list } = await startWithRuntime();
+  const urls = ['https://a.example/1', 'https://user:hunter22@a.example?2', 'https://b.example/3'];
+  for (const [n, url] of urls.entries()) {
+    const failed_at = `2030/01/0${[2, 1, 3][n]} 10:00:00`;
+    await redis.rpush('resque:failed', failureRecord({ class: 'Send', args: [url] }, { failed_at }));
+  }
+  const [{ id }] = (await list('groups', { state: 'dead' })).items;
+  const cause = await runtime.lists.group(id, {});
+  expect(cause).toMatchObject({
+    firstFailedAt: null,
+    failedAtTexts: { first: '2030/01/01 10:00:00', last: '2030/01/03 10:00:00' },
+    values: [{ field: '[0] host', top: [{ value: 'a.example', count: 2 }] }],
+  });
+  expect((await list('jobs', { state: 'dead', value: cause.values[0].top[0].filter })).total).toBe(2);
+});
+
+test('the history names the cause that was acted on, and gives times as dates', async () => {
+  const { redis, list, act } = await startWithRuntime();
+  await redis.rpush(
+    'resque:failed',
+    failureRecord({ class: 'Send', args: [1] }, { failed_at: '1999/01/01 00:00:00 UTC' }),
+  );
+  const [{ id }] = (await list('groups', { state: 'dead' })).items;
+  const { subject } = await act('discard', { state: 'dead', group: id, failedTo: 1e9 });
+  expect(subject).toContain('Send · Net::ReadTimeout: no answer;');
+  expect(subject).toContain('failedTo=2001-09-09T01:46:40.000Z');
+});

@@ -2,10 +2,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { BULLMQ, bullmqQueue, numberOf, range, retried, sorted } from '../../testing/applications';
 import { addRubyRetry, failureRecord } from '../../testing/seed';
 import { outcomeOf, startWithRuntime } from '../../testing/servers';
-
-const dead = (args, more) => failureRecord({ class: 'Send', args }, more);
 import { WholeSearch } from './whole-search';
 
+const dead = (args, more) => failureRecord({ class: 'Send', args }, more);
 const FILLER = 'x'.repeat(1500);
 
 test('a search finds what people paste and type', async () => {
@@ -39,6 +38,8 @@ test('a search finds what people paste and type', async () => {
     ['exit code -1', [4]],
     ['ZOË', [4]],
     ['.*', []],
+    ['Send · Boom', [2]],
+    ['mail · order-88412', [1]],
   ]) {
     expect(sorted((await jobs({ state, search })).map(numberOf)), search).toEqual(numbers);
   }
@@ -122,4 +123,17 @@ test('an Active Job is found by what it shows, and not by the fields of its wrap
   await redis.rpush('resque:failed', failureRecord({ class: 'JobWrapper', args: [wrapper] }));
   const count = async (search) => (await jobs({ state: 'dead', search })).length;
   expect([await count('mugs'), await count('a-1'), await count('en-GB')]).toEqual([1, 1, 0]);
+});
+
+test('a cause’s pattern finds its jobs', async () => {
+  const { redis, jobs, list } = await startWithRuntime();
+  await redis.rpush(
+    'resque:failed',
+    dead([1], { error: 'no answer from 10.0.0.1:443 after 30s' }),
+    dead([2], { error: 'no answer from 10.0.0.2:443 after 31s' }),
+    dead([3], { error: 'no answer from 10.0.0.2:6379 after 30s' }),
+  );
+  const [{ errorType, pattern }] = (await list('groups', { state: 'dead' })).items;
+  for (const search of [pattern, `"${errorType}: ${pattern}"`])
+    expect(sorted((await jobs({ state: 'dead', search })).map(numberOf)), search).toEqual([1, 2]);
 });

@@ -47,7 +47,10 @@ function holding(text: string): (shared: SharedFields) => Test {
     pattern.test(entry.message) ||
     (entry.libraryId !== undefined && pattern.test(entry.libraryId));
 
-  return ({ source, name, displayName, queue, errorType }) => {
+  const hasPlaceholder = /<[a-z]+>/i.test(text);
+
+  return ({ source, name, displayName, queue, errorType, pattern: causePattern }) => {
+    if (hasPlaceholder && causePattern && pattern.test(`${errorType}: ${causePattern}`)) return true;
     if (
       [name, displayName, queue, errorType && `${errorType}:`].some((field) => field && pattern.test(field))
     )

@@ -12,6 +12,8 @@ export type Visit = (field: Field, value: string) => void;
 const LONGEST_VALUE = 200;
 const DEEPEST = 6;
 const MOST_ITEMS = 10;
+const HOST = /^\w+:\/\/(?:[^/?#\s]*@)?([^/?#@\s]+)/;
+const HOST_BEFORE_PATH = new RegExp(`${HOST.source}[/?#]`);
 
 const isShowable = (value: string) => value !== '' && value.length <= LONGEST_VALUE && !value.includes(MASK);
 
@@ -40,6 +42,8 @@ function visitJson(
     // A value that reaches the end of listed arguments may have been cut there.
     const mayBeCut = end === json.length && end >= LIMITS.listedArgs - 1;
     if (isShowable(value) && !mayBeCut) visit(`arguments:${path}`, value);
+    const host = (mayBeCut ? HOST_BEFORE_PATH : HOST).exec(value)?.[1];
+    if (host && isShowable(host)) visit(`arguments:${path && `${path} `}host`, host);
     return;
   }
   if (depth >= DEEPEST) return;

@@ -14,7 +14,7 @@ const ABANDONED_AFTER_MS = 4000;
 const ANSWER_WITHIN_MS = 700;
 const AT_ONCE = { jobs: 50, bytes: 256 * 1024 };
 
-const isCutShort = ({ argsTruncated, message }: Entry) =>
+export const isCutShort = ({ argsTruncated, message }: Entry) =>
   argsTruncated || message.length >= LIMITS.listedMessage - 1;
 
 const wholeEntry = (entry: Entry, { argsJson, displayArgsJson, message }: FullRecord): Entry => ({
