@@ -38,6 +38,8 @@ test('a cause’s page shows common values, and its actions take only the jobs w
   await expect(page.getByRole('heading', { name: '3 retrying jobs' })).toBeVisible();
   await button(page, 'Discard all').click();
   await expect(page.getByRole('dialog')).toContainText('POST <url> answered 503');
+  await button(page, 'Cancel').click();
+  await button(page, 'Discard').first().click();
   await button(page, 'Discard 3 jobs').click();
   await expect(resultsOf(page)).toContainText('Discarded 3 jobs');
   expect((await board.get('/api/jobs')).body.total).toBe(2);

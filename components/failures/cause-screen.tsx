@@ -29,6 +29,7 @@ export function CauseScreen({ id }: { id: string }) {
   const { data: cause, error, isPlaceholderData } = useGroup(id, filter);
   const isEmpty = isProblem(error) && error.status === 404;
   const clock = useClock();
+  const which = cause ? describeCause(cause, filter, clock) : '';
   // The title stays when a filter leaves no job to read it from.
   const [title, setTitle] = useState('One cause');
   const named = cause && ([cause.name, cause.errorType].filter(Boolean).join(' · ') || 'Unreadable jobs');
@@ -55,9 +56,15 @@ export function CauseScreen({ id }: { id: string }) {
       <FilterBar state={state} isOneCause />
       {cause && !error ? (
         <>
-          <CauseSummary cause={cause} area={area} filter={filter} isOutdated={isPlaceholderData} />
+          <CauseSummary
+            cause={cause}
+            area={area}
+            filter={filter}
+            which={which}
+            isOutdated={isPlaceholderData}
+          />
           <CommonValues cause={cause} />
-          <JobList key={state} area={area} filter={filter} which={describeCause(cause, filter, clock)} />
+          <JobList key={state} area={area} filter={filter} which={which} />
         </>
       ) : (
         <div className="panel">

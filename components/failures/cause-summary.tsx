@@ -5,21 +5,22 @@ import { JobLink } from '@/components/jobs/job-cells';
 import type { UrlFilter } from '@/components/jobs/use-filter';
 import { CodeBox } from '@/components/ui/code-box';
 import { Section } from '@/components/ui/headings';
-import { Time, useClock } from '@/components/ui/time';
+import { Time } from '@/components/ui/time';
 import type { Area } from '@/lib/contract/filter';
 import type { GroupDetail } from '@/lib/contract/jobs';
 import { plural } from '@/lib/util/format';
-import { describeCause } from './describe-cause';
 
 interface CauseSummaryProps {
   cause: GroupDetail;
   area: Area;
   filter: UrlFilter;
+  /** Its jobs in words, for an action's dialog. */
+  which: string;
   isOutdated: boolean;
 }
 
-export function CauseSummary({ cause, area, filter, isOutdated }: CauseSummaryProps) {
-  const [mayAct, clock] = [useMayAct(), useClock()];
+export function CauseSummary({ cause, area, filter, which, isOutdated }: CauseSummaryProps) {
+  const mayAct = useMayAct();
   const time = (at: string | null, asStored?: string) =>
     at ? (
       <Time time={at} />
@@ -44,12 +45,7 @@ export function CauseSummary({ cause, area, filter, isOutdated }: CauseSummaryPr
       }
       tools={
         mayAct(filter.server) && (
-          <ActionButtons
-            area={area}
-            disabled={isOutdated}
-            jobs={{ filter }}
-            which={describeCause(cause, filter, clock)}
-          />
+          <ActionButtons area={area} disabled={isOutdated} jobs={{ filter }} which={which} />
         )
       }
     >

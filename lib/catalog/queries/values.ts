@@ -1,6 +1,7 @@
 // The values in which the jobs of one cause differ: the masked parts of their messages, and their arguments.
 import type { Entry } from '../../sources/adapter';
 import { maskedValuesIn } from '../../sources/shared/pattern';
+import { mayMessageBeCut } from '../../sources/shared/summary';
 import { childrenOf, decodeString, skipSpace } from '../../util/json/scan';
 import { MASK } from '../../util/secrets/echoes';
 import { LIMITS } from '../../contract/limits';
@@ -19,7 +20,7 @@ const isShowable = (value: string) => value !== '' && value.length <= LONGEST_VA
 
 function visitMessage({ message }: Entry, visit: Visit): void {
   const seen: string[] = [];
-  const isCut = message.length >= LIMITS.listedMessage - 1;
+  const isCut = mayMessageBeCut(message);
   for (const { label, value } of maskedValuesIn(message)) {
     const earlier = seen.filter((other) => other === label).length;
     seen.push(label);

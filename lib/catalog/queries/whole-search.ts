@@ -1,11 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import { type Area, type Filter, isWhole } from '../../contract/filter';
 import type { Freshness } from '../../contract/jobs';
-import { LIMITS } from '../../contract/limits';
 import type { Entry, FullRecord } from '../../sources/adapter';
 import { unescapeJson } from '../../util/text';
 import { waitAtMost } from '../../util/time';
 import type { SortedJobSet } from '../store/sorted-job-set';
+import { isCutShort } from '../../sources/shared/summary';
 import { areasOf, Matcher, type WholeVerdicts } from './matcher';
 import { Search } from './search';
 
@@ -13,9 +13,6 @@ import { Search } from './search';
 const ABANDONED_AFTER_MS = 4000;
 const ANSWER_WITHIN_MS = 700;
 const AT_ONCE = { jobs: 50, bytes: 256 * 1024 };
-
-export const isCutShort = ({ argsTruncated, message }: Entry) =>
-  argsTruncated || message.length >= LIMITS.listedMessage - 1;
 
 const wholeEntry = (entry: Entry, { argsJson, displayArgsJson, message }: FullRecord): Entry => ({
   ...entry,

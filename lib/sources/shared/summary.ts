@@ -180,3 +180,9 @@ export function splitErrorLine(line: string): { type: string | null; message: st
   const [, type = null, message = line] = /^([\w$.]+)(?: \[\w+\])?(?:: (.*))?$/s.exec(line) ?? [];
   return { type, message: type && message === line ? '' : message };
 }
+
+/** A cut leaves one character fewer where it would split a surrogate pair. */
+export const mayMessageBeCut = (message: string): boolean => message.length >= LIMITS.listedMessage - 1;
+
+export const isCutShort = ({ argsTruncated, message }: Summary): boolean =>
+  argsTruncated || mayMessageBeCut(message);
