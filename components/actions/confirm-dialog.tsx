@@ -88,7 +88,6 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
             excluded may come later. To be sure, cancel and tick “Search long jobs whole”.
           </Notice>
         )}
-        {words.cautionForMany && (count ?? 0) >= MANY_JOBS && <Notice>{words.cautionForMany}</Notice>}
         {settings.dueAt && (
           <RescheduleFields timing={timing} reading={reading} count={count ?? 0} onChange={setTiming} />
         )}

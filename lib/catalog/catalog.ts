@@ -5,6 +5,7 @@ import { reachable, type RedisServer } from '../redis/server';
 import type { Source } from '../sources/adapter';
 import { Discovery, type DiscoveryOptions } from '../sources/discovery';
 import { systemClock } from '../util/clock';
+import { tally } from '../util/collections';
 import { iso, waitAtMost } from '../util/time';
 import { areasOf, Matcher } from './queries/matcher';
 import { WholeSearches } from './queries/whole-search';
@@ -35,6 +36,7 @@ export class Catalog {
   readonly wholeSearches: WholeSearches;
 
   private readonly refresher: Refresher;
+  private readonly actionCounts = new Map<Source, number>();
 
   constructor(
     readonly servers: RedisServer[],
@@ -123,18 +125,23 @@ export class Catalog {
     await Promise.all(cycles.map((cycle) => cycle.readNow()));
   }
 
+  /** The known sources whose jobs the filter can match. */
+  sourcesFor(filter: Filter, servers = this.servers.filter(({ fault }) => !fault)): Source[] {
+    return [...this.sources.values()].filter(
+      ({ id, queue, context: { server } }) =>
+        servers.includes(server) &&
+        (filter.server ?? server.name) === server.name &&
+        (filter.source ?? id) === id &&
+        (queue === undefined || (filter.queue ?? queue) === queue),
+    );
+  }
+
   /** Makes the picture complete and current for whatever the filter can match, and says if it could not. */
   async readAfresh(filter: Filter): Promise<{ truncated: boolean }> {
     const areas = areasOf(filter);
     const wanted = this.servers.filter(({ name }) => (filter.server ?? name) === name);
     const servers = wanted.length > 0 ? await reachable(wanted) : [];
-    const sources = () =>
-      [...this.sources.values()].filter(
-        ({ id, queue, context }) =>
-          servers.includes(context.server) &&
-          (filter.source ?? id) === id &&
-          (queue === undefined || (filter.queue ?? queue) === queue),
-      );
+    const sources = () => this.sourcesFor(filter, servers);
 
     const known = sources();
     const namesOneSource = filter.source && (filter.queue || known.every(({ queue }) => queue === undefined));
@@ -151,7 +158,12 @@ export class Catalog {
 
   /** Runs an action on a source, and has the areas that it changed read again. */
   during<Value>(source: Source, changed: Area[], action: () => Promise<Value>): Promise<Value> {
-    return this.refresher.during(source, changed, action);
+    return this.refresher.during(source, changed, action).finally(() => tally(this.actionCounts, source, 1));
+  }
+
+  /** Goes up whenever this process has acted on the source. */
+  actionsOn(source: Source): number {
+    return this.actionCounts.get(source) ?? 0;
   }
 
   close(): void {

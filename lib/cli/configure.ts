@@ -93,6 +93,7 @@ export function configure(argv: string[], env: Environment): Config {
     port: one('port', numberIn(0, 65_535)) ?? 3000,
     basePath: one('base-path', parseBasePath) ?? '',
     readOnly: isOn('read-only'),
+    watch: isOn('watch'),
     password: env.RETRYBOARD_PASSWORD || undefined,
     viewerPassword: env.RETRYBOARD_VIEWER_PASSWORD || undefined,
     authHeader: one('auth-header', matching(/^[\w-]+$/, 'a header name'))?.toLowerCase(),

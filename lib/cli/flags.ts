@@ -28,6 +28,7 @@ export const FLAGS = {
   port: { value: 'N', help: 'Default 3000; 0 picks a free one.' },
   'base-path': { value: 'P', help: 'Serve under a path, such as /retryboard.' },
   'read-only': { help: 'Refuse every change.' },
+  watch: { help: 'Keep reading while nobody looks, and record a week of trends in Redis.' },
   'allowed-host': { value: 'NAME', repeatable: true, help: 'A host name under which browsers reach it.' },
   'auth-header': {
     value: 'NAME',

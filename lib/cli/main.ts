@@ -44,6 +44,7 @@ async function main(argv: string[]): Promise<void> {
   const demo = config.isDemo ? await (await import('../demo/demo')).startDemo() : undefined;
   if (demo) config.servers = [{ name: DEFAULT_SERVER, address: parseAddress(demo.url) }];
   const runtime = new Runtime(config);
+  runtime.demoOutage = demo?.outage;
   shareRuntime(runtime);
   const { server, port } = await listen(runtime, isDevelopment);
   shutDown = async () => {

@@ -1,7 +1,18 @@
 import type { Area } from './filter';
 
 /** The fields of a request that only some actions take. */
-export const ACTION_SETTINGS = ['permanent', 'dueAt', 'spreadMs', 'perSecond'] as const;
+export const ACTION_SETTINGS = [
+  'permanent',
+  'dueAt',
+  'spreadMs',
+  'perSecond',
+  'onlyLater',
+  'stopAtFailureRate',
+  'resetAttempts',
+  'endsHold',
+  'argsJson',
+  'revision',
+] as const;
 export type ActionSetting = (typeof ACTION_SETTINGS)[number];
 
 /** What the request schema, the operations and the screens all need to know about an action. */
@@ -9,6 +20,8 @@ export interface ActionEntry {
   /** Where its jobs can be. Its button shows on these lists. */
   areas: Area[];
   settings?: Partial<Record<ActionSetting, 'optional' | 'required'>>;
+  /** It takes exactly one id, and has no button in lists. */
+  isForOneJob?: boolean;
   /** Whether its dialog offers to overrule the guesses about dead jobs. */
   offersForce?: boolean;
   /** A `harmless` action asks for no confirmation when its jobs are named exactly. A `final` one cannot be undone. */
@@ -19,8 +32,6 @@ export interface ActionEntry {
     /** `jobs` is a count in words, such as "3 jobs". */
     question(jobs: string): string;
     done: string;
-    /** Shown in the dialog from 100 jobs on. */
-    cautionForMany?: string;
   };
 }
 
@@ -28,6 +39,12 @@ export interface ActionEntry {
 const ENTRIES = {
   'queue-now': {
     areas: ['pending', 'dead'],
+    settings: {
+      perSecond: 'optional',
+      stopAtFailureRate: 'optional',
+      resetAttempts: 'optional',
+      endsHold: 'optional',
+    },
     offersForce: true,
     risk: 'harmless',
     words: {
@@ -35,13 +52,11 @@ const ENTRIES = {
       buttonForAll: 'Queue all now',
       question: (jobs) => `Queue ${jobs} now`,
       done: 'Queued',
-      cautionForMany:
-        'They all reach the workers at once. To spare a service that is just recovering, reschedule and spread them instead.',
     },
   },
   reschedule: {
     areas: ['pending'],
-    settings: { dueAt: 'required', spreadMs: 'optional', perSecond: 'optional' },
+    settings: { dueAt: 'required', spreadMs: 'optional', perSecond: 'optional', onlyLater: 'optional' },
     risk: 'ordinary',
     words: {
       button: 'Reschedule',
@@ -79,6 +94,18 @@ const ENTRIES = {
       buttonForAll: 'Delete all for good',
       question: (jobs) => `Delete ${jobs} for good`,
       done: 'Deleted',
+    },
+  },
+  edit: {
+    areas: ['pending', 'dead'],
+    settings: { argsJson: 'required', revision: 'optional' },
+    isForOneJob: true,
+    risk: 'ordinary',
+    words: {
+      button: 'Edit',
+      buttonForAll: 'Edit',
+      question: (jobs) => `Edit ${jobs}`,
+      done: 'Edited',
     },
   },
 } satisfies Record<string, ActionEntry>;

@@ -95,3 +95,11 @@ export const listQuerySchema = terms.extend(pagingSchema.shape).check(wholeNeeds
 export const exportQuerySchema = terms
   .extend({ format: z.enum(['ndjson', 'csv']).default('ndjson') })
   .check(wholeNeedsSearch);
+export const forecastQuerySchema = terms
+  .extend({
+    range: z
+      .enum(['all', 'most'])
+      .default('all')
+      .describe('With most, jobs that are due far from the others are only counted, as earlier and later'),
+  })
+  .check(wholeNeedsSearch);

@@ -58,11 +58,15 @@ export const jobSchema = z.object({
     })
     .optional()
     .describe('Present when maxAttempts comes from a policy'),
+  holdId: z.string().optional().describe('Present while a hold covers it'),
   discardedAt: time.optional(),
   note: z.string().optional().describe('Why this job is unreadable, or cannot be queued'),
 });
 
 export const jobDetailSchema = jobSchema.extend({
+  revision: z
+    .string()
+    .describe('Changes with the arguments. An edit that names it cannot overwrite another.'),
   backtrace: z.array(z.string()),
   worker: z.string().nullable(),
   earlierErrors: z.array(
@@ -73,31 +77,52 @@ export const jobDetailSchema = jobSchema.extend({
   customBackoff: z.string().nullable().describe('The name of a strategy whose waits cannot be known'),
 });
 
+export const whereaboutsQuerySchema = z.strictObject({
+  libraryId: z.string().min(1).optional().describe('Helps to find a job that changes with each attempt'),
+});
+
+export const whereaboutsSchema = z.object({
+  status: z
+    .enum(['found', 'waiting', 'succeeded', 'unknown'])
+    .describe('waiting includes running; unknown means that Redis shows no trace of it'),
+  job: jobSchema.optional().describe('The job as it is now, where it was found'),
+});
+
+/** What the jobs of one cause have in common. */
+export const causeSchema = z.object({
+  name: z.string().nullable(),
+  errorType: z.string().nullable(),
+  pattern: z.string(),
+});
+
 export const timestampSchema = z.object({
   dueAt: time,
   count,
   retrying: count,
   job: jobSchema.optional().describe('Present when it is the only one'),
+  causes: z.array(causeSchema.extend({ id: z.string(), count })).describe('The largest two'),
+  failures: z.object({ least: count, most: count }),
 });
 
-export const groupSchema = z.object({
+export const groupSchema = causeSchema.extend({
   id: z.string(),
-  name: z.string().nullable(),
-  errorType: z.string().nullable(),
-  pattern: z.string(),
   count,
   nextDueAt: time.nullable(),
   firstFailedAt: time.nullable().describe("The earliest of its jobs' last failures that is known"),
   lastFailedAt: time.nullable(),
+  failedAtTexts: z
+    .object({ first: z.string(), last: z.string() })
+    .nullable()
+    .describe('The first and last of the failure times whose zone is missing or ambiguous, as stored'),
+  attemptStarts: z
+    .object({ first: time, last: time })
+    .nullable()
+    .describe('When the failed attempts began, for jobs whose time of failure is not kept'),
   example: jobSchema,
 });
 
 export const groupDetailSchema = groupSchema.extend(freshnessSchema.shape).extend({
   examples: z.array(jobSchema),
-  failedAtTexts: z
-    .object({ first: z.string(), last: z.string() })
-    .nullable()
-    .describe('The first and last of the failure times whose zone is missing or ambiguous, as stored'),
   queues: z.array(z.object({ queue: z.string().nullable(), count })),
   attempts: z.array(z.object({ failures: count, failuresAtLeast: z.boolean(), count })),
   values: z
@@ -121,6 +146,8 @@ export const groupDetailSchema = groupSchema.extend(freshnessSchema.shape).exten
 export const forecastSchema = freshnessSchema.extend({
   intervalMs: count,
   total: count,
+  earlier: count.describe('Jobs due before the first interval'),
+  later: count.describe('Jobs due after the last interval'),
   intervals: z.array(
     z.object({
       from: time,
@@ -138,6 +165,14 @@ const countsSchema = z.object({
   overdue: count,
   dead: count,
 });
+
+export const demoOutageSchema = z.object({
+  isOn: z.boolean(),
+  jobs: count.describe('How many jobs have needed the provider'),
+  succeeded: count,
+  repeated: count.describe('Runs of a job that had succeeded already'),
+});
+export const demoOutageRequestSchema = z.strictObject({ isOn: z.boolean() });
 
 export const sourcesSchema = freshnessSchema.extend({
   servers: z.array(
@@ -160,6 +195,8 @@ export const sourcesSchema = freshnessSchema.extend({
         z.object({
           name: z.string().nullable(),
           paused: z.boolean(),
+          waiting: count.nullable().describe('Jobs that are ready for a worker; null where unknown'),
+          workers: count.nullable().describe('Live workers that take its jobs; null where unknown'),
           counts: countsSchema,
           oldestOverdueAt: time.nullable(),
         }),
@@ -168,6 +205,7 @@ export const sourcesSchema = freshnessSchema.extend({
     }),
   ),
   demoRun: z.object({ job: z.string(), at: time }).optional().describe('In the demo, the job that ran last'),
+  demoOutage: demoOutageSchema.optional(),
 });
 
 /** A job counts as overdue once its scheduler has had this long to take it; resque-scheduler polls every 5 s. */
@@ -183,3 +221,6 @@ export type GroupDetail = z.infer<typeof groupDetailSchema>;
 export type Forecast = z.infer<typeof forecastSchema>;
 export type Counts = z.infer<typeof countsSchema>;
 export type Sources = z.infer<typeof sourcesSchema>;
+export type Cause = z.infer<typeof causeSchema>;
+export type Whereabouts = z.infer<typeof whereaboutsSchema>;
+export type DemoOutage = z.infer<typeof demoOutageSchema>;

@@ -9,4 +9,10 @@ export const LIMITS = {
   listedArgs: 1000,
   listedMessage: 500,
   policies: 500,
+  holds: 50,
+  holdMs: 7 * 86_400_000,
+  reasonLength: 500,
+  /** Ruby refuses to read JSON that is nested 100 deep, and a job's record adds levels of its own. */
+  argumentsNesting: 90,
+  followed: 1000,
 };

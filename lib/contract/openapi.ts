@@ -1,8 +1,17 @@
 import { z } from 'zod';
 import { version } from '../../package.json';
 import { scheduleSchema } from '../backoff/schema';
-import { exportQuerySchema, filterSchema, listQuerySchema, pagingSchema } from './filter';
 import {
+  exportQuerySchema,
+  filterSchema,
+  forecastQuerySchema,
+  listQuerySchema,
+  pagingSchema,
+} from './filter';
+import { holdChangeSchema, holdListSchema, holdRequestSchema, holdSchema } from './holds';
+import {
+  demoOutageRequestSchema,
+  demoOutageSchema,
   forecastSchema,
   groupDetailSchema,
   groupSchema,
@@ -11,15 +20,19 @@ import {
   pageOf,
   sourcesSchema,
   timestampSchema,
+  whereaboutsQuerySchema,
+  whereaboutsSchema,
 } from './jobs';
 import {
   operationRequestSchema,
   operationSchema,
+  outcomeSchema,
   selectionRequestSchema,
   selectionSchema,
 } from './operations';
 import { policyListSchema, policyRequestSchema, policySchema, previewSchema } from './policies';
 import { problemSchema } from './problem';
+import { trendQuerySchema, trendSchema } from './trend';
 
 interface Endpoint {
   summary: string;
@@ -39,6 +52,11 @@ const ENDPOINTS: Record<string, Endpoint> = {
   },
   'get /api/jobs': { summary: 'Jobs that match a filter', query: listQuerySchema, reply: pageOf(jobSchema) },
   'get /api/jobs/{id}': { summary: 'One job in full', reply: jobDetailSchema },
+  'get /api/jobs/{id}/whereabouts': {
+    summary: 'Where the job that had this id is now',
+    query: whereaboutsQuerySchema,
+    reply: whereaboutsSchema,
+  },
   'get /api/groups': {
     summary: 'Jobs by cause, largest first',
     query: listQuerySchema,
@@ -51,8 +69,13 @@ const ENDPOINTS: Record<string, Endpoint> = {
   },
   'get /api/forecast': {
     summary: 'Jobs coming due, per interval',
-    query: filterSchema,
+    query: forecastQuerySchema,
     reply: forecastSchema,
+  },
+  'get /api/trend': {
+    summary: 'Counts of retrying and dead jobs over time',
+    query: trendQuerySchema,
+    reply: trendSchema,
   },
   'get /api/export': {
     summary: 'Every matching job, streamed. The header X-Truncated says whether some were out of sight.',
@@ -65,7 +88,7 @@ const ENDPOINTS: Record<string, Endpoint> = {
     reply: selectionSchema,
   },
   'post /api/operations': {
-    summary: 'Queue, discard, reschedule, restore or purge jobs',
+    summary: 'Queue, discard, reschedule, restore, purge or edit jobs',
     body: operationRequestSchema,
     reply: operationSchema,
   },
@@ -76,6 +99,23 @@ const ENDPOINTS: Record<string, Endpoint> = {
   },
   'get /api/operations/{id}': { summary: 'The progress of one operation', reply: operationSchema },
   'post /api/operations/{id}/cancel': { summary: 'Stop after the current batch', reply: operationSchema },
+  'get /api/operations/{id}/outcome': {
+    summary: 'What became of the jobs that were queued',
+    reply: outcomeSchema,
+  },
+  'get /api/holds': { summary: 'The holds that are on', reply: holdListSchema },
+  'post /api/holds': {
+    summary: 'Put off the matching jobs, and each new one',
+    body: holdRequestSchema,
+    reply: holdSchema,
+  },
+  'patch /api/holds/{id}': { summary: 'Extend or change a hold', body: holdChangeSchema, reply: holdSchema },
+  'delete /api/holds/{id}': { summary: "End a hold, and leave its jobs' due times as they are" },
+  'put /api/demo/outage': {
+    summary: "Start or end the demo's outage",
+    body: demoOutageRequestSchema,
+    reply: demoOutageSchema,
+  },
   'post /api/backoff/preview': {
     summary: 'The waits that settings give',
     body: scheduleSchema,

@@ -4,6 +4,7 @@ import { Redis } from 'ioredis';
 import { waitAtMost } from '../util/time';
 import { startBullmqWorkers } from './bullmq-workers';
 import { startLocalRedis } from './local-redis';
+import { startOutage } from './outage';
 import { startResqueWorkers } from './resque-workers';
 import { seedRubyRetries } from './ruby-retries';
 
@@ -13,6 +14,7 @@ const READY_LISTS = [
   'bull:sms:active',
   'bull:images:wait',
   'bull:images:active',
+  'bull:payments:wait',
 ];
 
 /** A private Redis, with real workers whose jobs keep failing. */
@@ -28,12 +30,15 @@ export async function startDemo() {
   const stops = (
     await Promise.all([startResqueWorkers(redis, onRun), startBullmqWorkers(redis, onRun)])
   ).flat();
+  const payments = await startOutage(redis, onRun);
+  stops.push(payments.stop);
   while ((await redis.exists(READY_LISTS)) > 0) await sleep(25);
   isSeeded = true;
 
   return {
     url: local.url,
     runs,
+    outage: payments.outage,
     async stop() {
       await waitAtMost(1000, Promise.allSettled(stops.map((stop) => stop())));
       await local.stop();

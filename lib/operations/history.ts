@@ -15,12 +15,13 @@ const PREFIX = 'retryboard:{operations}:';
 const HISTORY = `${PREFIX}history`;
 const recordKey = (id: string) => `${PREFIX}record:${id}`;
 const leaseKey = (id: string) => `${PREFIX}lease:${id}`;
+export const outcomeKey = (id: string): string => `${PREFIX}outcome:${id}`;
 const claimKey = (idempotencyKey: string) => `${PREFIX}key:${hash('sha256', idempotencyKey)}`;
 
 export const HISTORY_LENGTH = 1000;
 /** A running operation whose lease lapses has lost its process. */
 export const LEASE_MS = 5000;
-const RECORD_KEPT_MS = 90 * 86_400_000;
+export const RECORD_KEPT_MS = 90 * 86_400_000;
 const CLAIM_KEPT_MS = 86_400_000;
 
 const recordSchema = z.object({
@@ -62,6 +63,7 @@ export class History {
       replaces: claim?.replaces,
       mayOverfill,
       recordPrefix: recordKey(''),
+      outcomePrefix: outcomeKey(''),
       historyLength: HISTORY_LENGTH,
       leaseMs: LEASE_MS,
       recordKeptMs: RECORD_KEPT_MS,
@@ -139,7 +141,8 @@ export class History {
       const { operation } = record;
       if (operation.status === 'running' && replies[i] === 0) {
         operation.status = 'failed';
-        operation.error = 'The process that ran it stopped. Jobs that it had not reached are untouched.';
+        operation.error =
+          'The process that ran it stopped, or could not reach Redis. Jobs that it had not reached are untouched.';
       }
       if (operation.status === 'failed')
         operation.done = Math.max(operation.done, await this.countFromReceipts(record));

@@ -1,13 +1,22 @@
 import { hash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
+import { isAction } from '../contract/actions';
 import type { Paging } from '../contract/filter';
 import type { Page } from '../contract/jobs';
-import { FORCEABLE, type Operation, type OperationRequest } from '../contract/operations';
+import {
+  FORCEABLE,
+  type Operation,
+  type OperationRequest,
+  type QueueOutcome,
+  settingsSchema,
+} from '../contract/operations';
 import { problem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
 import { decodeCursor, encodeCursor } from '../catalog/queries/cursor';
 import type { RedisServer } from '../redis/server';
+import type { Step } from '../sources/adapter';
+import { tally } from '../util/collections';
 import { iso, waitAtMost } from '../util/time';
 import { receiptKey } from '../sources/shared/batch';
 import { HANDLERS } from './actions';
@@ -15,13 +24,16 @@ import { type Claim, History, type OperationRecord } from './history';
 import { writableHome } from './home';
 import { Run } from './run';
 import { Selections } from './selections';
-import { chooseJobs } from './choice';
+import { chooseJobs, limited } from './choice';
+import { Outcomes } from './outcomes/outcomes';
 import { planWork } from './work';
 
 const ANSWER_WITHIN_MS = 1000;
 
 export interface OperationOptions {
   keepMs: number;
+  /** The holds that are on now, as far as an operator's own due times must be spared from them. */
+  holdsInForce(): Promise<Step['sparesFrom']>;
   onStart(operation: Operation): void;
   onEnd(operation: Operation, cause: unknown): void;
 }
@@ -36,6 +48,7 @@ function newOperation(action: string, user: string, subject: string, total: numb
 export class Operations {
   readonly selections: Selections;
   private readonly history: History;
+  private readonly outcomes: Outcomes;
   private readonly running = new Map<string, { run: Run; over: Promise<void> }>();
   private isClosing = false;
 
@@ -44,6 +57,7 @@ export class Operations {
     private readonly options: OperationOptions,
   ) {
     this.history = new History(catalog.servers);
+    this.outcomes = new Outcomes(catalog);
     this.selections = new Selections(catalog);
   }
 
@@ -56,15 +70,21 @@ export class Operations {
     let earlier = await this.holderOf(claim);
     if (earlier) return this.settled(earlier);
 
-    const chosen = request.selection
+    const named = request.selection
       ? await this.selections.resolve(request.selection)
       : await chooseJobs(this.catalog, request);
-    const work = planWork(request, chosen);
+    const chosen = limited(this.catalog, named, request.limit);
+    const work = await planWork(request, chosen);
     const force = request.force === true ? FORCEABLE : request.force || [];
     const subject = force.length > 0 ? `${chosen.subject}; forced past ${force.join(', ')}` : chosen.subject;
-    const operation = newOperation(request.action, user, subject, work.total);
-    operation.truncated = chosen.truncated;
+    const operation: Operation = {
+      ...newOperation(request.action, user, subject, work.total),
+      ...settingsSchema.parse(request),
+      ...chosen.about,
+      truncated: chosen.truncated,
+    };
     const handler = HANDLERS[request.action];
+    const sparesFrom = handler.overrulesHolds ? await this.options.holdsInForce() : undefined;
     const keepMs = handler.keepsCopies?.(request) ? this.options.keepMs : 0;
     const freesMemory = handler.freesMemory?.(request) ?? false;
     if (keepMs > 0) operation.undoUntil = iso(Date.now() + keepMs);
@@ -80,14 +100,23 @@ export class Operations {
       if ((earlier = await this.holderOf(claim))) return this.settled(earlier);
     }
     this.options.onStart(operation);
-    const run = new Run(this.catalog, this.history, home, record);
-    const { action } = request;
-    const over = run
-      .perform(work, { action, operationId: operation.id, keepMs, freesMemory, force, batches: { sent: 0 } })
-      .then(() => {
-        this.running.delete(operation.id);
-        this.options.onEnd(run.operation, run.cause);
-      });
+    const { action, resetAttempts } = request;
+    const step = {
+      action,
+      operationId: operation.id,
+      keepMs,
+      freesMemory,
+      force,
+      resetAttempts,
+      sparesFrom,
+      batches: { sent: 0 },
+    };
+    const run = new Run(this.catalog, this.history, home, record, step);
+    const over = run.perform(work).then(() => {
+      if (run.following) this.outcomes.remember(operation.id, run.following);
+      this.running.delete(operation.id);
+      this.options.onEnd(run.operation, run.cause);
+    });
     this.running.set(operation.id, { run, over });
 
     await waitAtMost(ANSWER_WITHIN_MS, over);
@@ -96,9 +125,21 @@ export class Operations {
   }
 
   /** Records something that was done in one step, such as a policy change. */
-  async note(home: RedisServer, action: string, user: string, subject: string): Promise<void> {
+  async note(
+    home: RedisServer,
+    action: string,
+    user: string,
+    subject: string,
+    details: Partial<Operation> = {},
+  ): Promise<void> {
     const started = newOperation(action, user, subject, 1);
-    const operation: Operation = { ...started, status: 'done', done: 1, finishedAt: started.startedAt };
+    const operation: Operation = {
+      ...started,
+      ...details,
+      status: 'done',
+      done: 1,
+      finishedAt: started.startedAt,
+    };
     this.options.onEnd(operation, undefined);
     await this.history.open(home, { v: 1, operation, receipts: [] }, true);
   }
@@ -107,6 +148,13 @@ export class Operations {
     const operation = this.running.get(id)?.run.operation ?? (await this.history.get(id));
     if (!operation) throw problem(404, 'operation-not-found', 'No operation has this id.');
     return operation;
+  }
+
+  async outcomeOf(id: string): Promise<QueueOutcome> {
+    const operation = await this.get(id);
+    if (!isAction(operation.action) || !HANDLERS[operation.action].queues)
+      throw problem(409, 'no-outcome', 'Only a queue-now has an outcome.');
+    return this.outcomes.of(operation, this.running.get(id)?.run.following);
   }
 
   async list({ limit, cursor }: Paging): Promise<Page<Operation>> {
@@ -119,7 +167,7 @@ export class Operations {
     const nextCursor = last ? encodeCursor([Date.parse(last.startedAt), last.id]) : null;
     const complete = this.catalog.servers.every(({ fault }) => !fault);
     return {
-      items: operations.slice(0, limit),
+      items: await this.withKeptCounts(operations.slice(0, limit)),
       nextCursor,
       total,
       complete,
@@ -143,6 +191,23 @@ export class Operations {
     const error = 'Retryboard was shut down. Jobs that it had not reached are untouched.';
     for (const { run } of this.running.values()) run.stop({ status: 'failed', error });
     await Promise.all([...this.running.values()].map(({ over }) => over));
+  }
+
+  /** Copies are restored and deleted by other operations, so only the discarded jobs tell what is left to undo. */
+  private async withKeptCounts(operations: Operation[]): Promise<Operation[]> {
+    const isUndoable = ({ status, undoUntil }: Operation) =>
+      status !== 'running' && Date.parse(undoUntil ?? '') > Date.now();
+    if (!operations.some(isUndoable)) return operations;
+    const { complete, truncated, asOf } = await this.catalog.look(['discarded']);
+    if (!complete || truncated) return operations;
+    const kept = new Map<string | undefined, number>();
+    for (const [{ operation }, count] of this.catalog.jobSets.discarded.countsByShared)
+      tally(kept, operation, count);
+    return operations.map((operation) =>
+      isUndoable(operation) && (operation.finishedAt ?? '') <= asOf
+        ? { ...operation, kept: kept.get(operation.id) ?? 0 }
+        : operation,
+    );
   }
 
   /** The operation that already holds this key. One that failed before acting does not hold it. */

@@ -3,30 +3,48 @@ import type { Operation } from '../contract/operations';
 import { isProblem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
 import type { RedisServer } from '../redis/server';
-import { iso } from '../util/time';
+import { LIMITS } from '../contract/limits';
+import { iso, rest } from '../util/time';
 import { persistently } from '../sources/shared/batch';
 import type { BatchResult, Source, Step, Task } from '../sources/adapter';
 import type { Area } from '../contract/filter';
 import { HANDLERS } from './actions';
 import { type History, LEASE_MS, type OperationRecord } from './history';
+import { Follower } from './outcomes/follower';
+import { Following } from './outcomes/outcomes';
+import { isFailingAgain, MOST_WAITING, Throttle } from './release';
 import { addTask, type Work } from './work';
 
 const HEARTBEAT_MS = 200;
+const OUTCOME_SAVED_EVERY_MS = 2000;
+const LAST_WORD_TRIED_FOR_MS = 3_600_000;
 
-type Ending = Pick<Operation, 'status' | 'error'>;
+type Ending = Pick<Operation, 'status' | 'error' | 'stoppedBy'>;
 
 /** One operation under way in this process. */
 export class Run {
   /** What made it fail, if anything did. */
   cause: unknown;
+  /** Set where it queues jobs. */
+  readonly following: Following | undefined;
   private ending: Ending | undefined;
+  private readonly stopped = new AbortController();
+  private readonly throttle: Throttle | undefined;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly history: History,
     private readonly home: RedisServer,
     private readonly record: OperationRecord,
-  ) {}
+    private readonly step: Step,
+  ) {
+    const { id, perSecond, stopAtFailureRate } = record.operation;
+    if (!HANDLERS[step.action].queues) return;
+    const follower = new Follower(catalog, [], stopAtFailureRate !== undefined);
+    this.following = new Following(id, follower, home);
+    this.throttle = perSecond === undefined ? undefined : new Throttle(perSecond);
+    step.wantsMarks = () => perSecond !== undefined || follower.sample.length < LIMITS.followed;
+  }
 
   get operation(): Operation {
     return this.record.operation;
@@ -35,31 +53,39 @@ export class Run {
   /** Ends it after the current batch. */
   stop(ending: Ending): void {
     this.ending ??= ending;
+    this.stopped.abort();
   }
 
   /** Never rejects: a failure becomes the operation's status. */
-  async perform(work: Work, step: Step): Promise<void> {
+  async perform(work: Work): Promise<void> {
     const over = new AbortController();
-    const heartbeat = this.beat(over.signal);
+    const heartbeat = Promise.all([this.beat(over.signal), this.keepOutcome(over.signal)]);
+    void this.watchFailures(over.signal);
     for (const [reason, count] of work.skipped) this.skip(reason, count);
     try {
-      await this.actOnAll(work, step);
+      await this.actOnAll(work, this.step);
     } catch (error) {
-      this.cause = error;
-      this.ending = {
-        status: 'failed',
-        error: isProblem(error) ? error.message : 'An unexpected error; the server log has it.',
-      };
+      this.fail(error);
     }
     over.abort();
     await heartbeat;
+    if (!isProblem(this.cause) || this.cause.status !== 503) await this.following?.save();
 
     const { total, done, skipped } = this.operation;
     const ending: Ending =
       (done + skipped < total || this.cause) && this.ending ? this.ending : { status: 'done', error: null };
-    const operation = { ...this.operation, ...ending, finishedAt: iso(Date.now()) };
+    const operation = { ...this.operation, ...ending, awaitsWorkers: undefined, finishedAt: iso(Date.now()) };
     await this.saveLastWord({ ...this.record, operation });
     this.record.operation = operation;
+  }
+
+  private fail(error: unknown): void {
+    this.cause = error;
+    this.ending = undefined;
+    this.stop({
+      status: 'failed',
+      error: isProblem(error) ? error.message : 'An unexpected error; the server log has it.',
+    });
   }
 
   /** A job can depend on another of the same operation, as a flow's parent does, and then gets another turn. */
@@ -84,28 +110,79 @@ export class Run {
     const gaining = HANDLERS[step.action].fills(source, step);
     // Jobs that the job limit left out move up into the room that this makes.
     const refilling = [...byArea.keys()].filter((area) => source.isTruncated(area));
-    await this.catalog.during(source, [...new Set([...gaining, ...refilling])], async () => {
+    const changed = [...new Set([...gaining, ...refilling])];
+    const { catalog, throttle } = this;
+    const actOnAreas = async () => {
       // What is judged by the pending jobs goes first, while they are still there to be seen.
-      const rank = ([area]: [Area, Task[]]) => Number(!source.dependsOnPending(area, step.action));
+      const rank = ([area]: [Area, Task[]]) => Number(!source.dependsOnPending(area, step));
       for (const [area, tasks] of [...byArea].sort((a, b) => rank(a) - rank(b))) {
-        if (!isPendingFresh && source.dependsOnPending(area, step.action))
-          await persistently(() => this.catalog.readNow(['pending'], [source]));
-        if (this.ending) return;
-        for await (const batch of source.act(area, tasks, { ...step, action: actionIn(area) })) {
+        if (!isPendingFresh && source.dependsOnPending(area, step))
+          await persistently(() => catalog.readNow(['pending'], [source]));
+        const batches = source.act(area, tasks, { ...step, action: actionIn(area) });
+        for (let left = tasks.length; left > 0 && (await this.turn());) {
+          const { value: batch, done: isOver } = await (throttle
+            ? catalog.during(source, [], () => batches.next())
+            : batches.next());
+          if (isOver) break;
+          left -= batch.outcomes.length + (batch.postponed?.length ?? 0);
           this.count(batch);
+          this.following?.follower.add(source, batch.marks ?? []);
           for (const task of batch.postponed ?? []) addTask(postponed, source, area, task);
           if (step.batches.failure) throw step.batches.failure;
-          if (this.ending) return;
         }
+        if (this.ending) return;
       }
-    });
+    };
+    // A release can take hours, and the source's lists must stay fresh between its batches.
+    if (throttle) await actOnAreas().finally(() => catalog.during(source, changed, async () => {}));
+    else await catalog.during(source, changed, actOnAreas);
+  }
+
+  /** Waits until the next batch may go. Gives false if the operation has been stopped. */
+  private async turn(): Promise<boolean> {
+    const { throttle, operation } = this;
+    while (throttle && !this.ending) {
+      const waiting =
+        operation.stopAtFailureRate === undefined ? 0 : (this.following?.follower.counts.waiting ?? 0);
+      const { room, waitMs } = throttle.turn(performance.now());
+      operation.awaitsWorkers = waiting >= MOST_WAITING || undefined;
+      this.step.batches.room = Math.min(room, MOST_WAITING - waiting);
+      if (this.step.batches.room > 0) break;
+      await rest(waitMs || HEARTBEAT_MS, this.stopped.signal);
+    }
+    return !this.ending;
+  }
+
+  /** A release that cannot see what becomes of its jobs must not go on either. */
+  private async watchFailures(over: AbortSignal): Promise<void> {
+    const {
+      following,
+      operation: { stopAtFailureRate },
+    } = this;
+    if (!following || stopAtFailureRate === undefined) return;
+    try {
+      while (await rest(Math.max(following.restMs, 20), over)) {
+        await persistently(() => following.look());
+        if (isFailingAgain(following.follower.counts, stopAtFailureRate))
+          this.stop({ status: 'cancelled', error: null, stoppedBy: 'failure-rate' });
+      }
+    } catch (error) {
+      if (!over.aborted) this.fail(error);
+    }
+  }
+
+  private async keepOutcome(over: AbortSignal): Promise<void> {
+    for (let ms = HEARTBEAT_MS; this.following && (await rest(ms, over)); ms = OUTCOME_SAVED_EVERY_MS)
+      await this.following.save();
   }
 
   private count({ outcomes, warnings = [] }: BatchResult): void {
+    const doneBefore = this.operation.done;
     for (const outcome of outcomes) {
       if (outcome === 'done') this.operation.done++;
       else this.skip(outcome, 1);
     }
+    this.throttle?.spend(this.operation.done - doneBefore);
     const { warnedBy } = this.operation;
     for (const warning of warnings) warnedBy[warning] = (warnedBy[warning] ?? 0) + 1;
   }
@@ -133,8 +210,13 @@ export class Run {
 
   /** If this never gets through, the lease lapses and the receipts give the count. */
   private async saveLastWord(record: OperationRecord): Promise<void> {
-    const giveUpAt = performance.now() + (this.cause ? 0 : LEASE_MS);
-    while (!(await this.history.save(this.home, record).catch(() => null)) && performance.now() < giveUpAt)
-      await sleep(100);
+    const save = async (forMs: number, pauseMs: number) => {
+      for (const giveUpAt = performance.now() + forMs; ; await sleep(pauseMs, null, { ref: false })) {
+        if (await this.history.save(this.home, record).catch(() => null)) return true;
+        if (performance.now() >= giveUpAt || this.home.isClosed) return false;
+      }
+    };
+    // Once Redis is back, the history must say that it was Redis that stopped the operation.
+    if (!(await save(this.cause ? 0 : LEASE_MS, 100))) void save(LAST_WORD_TRIED_FOR_MS, 500);
   }
 }

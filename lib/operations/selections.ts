@@ -4,7 +4,7 @@ import { deflate, inflate } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { type Filter, isWhole } from '../contract/filter';
-import type { Selection } from '../contract/operations';
+import { operationSchema, type Selection } from '../contract/operations';
 import { isProblem, problem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
 import { locate, type Located } from '../catalog/queries/locate';
@@ -28,6 +28,7 @@ const partSchema = z.object({
   v: z.literal(1),
   parts: z.number(),
   subject: z.string(),
+  about: operationSchema.pick({ filter: true, cause: true }).default({}),
   truncated: z.boolean().default(false),
   live: z.array(z.string()),
   discarded: z.array(z.string()),
@@ -42,6 +43,12 @@ function countPartlySearched(filter: Filter, found: Located[]): number {
   return found.filter(({ entry }) => isCutShort(entry)).length;
 }
 
+/** The jobs are in list order. */
+function dueRangeOf(found: Located[]): Selection['due'] {
+  const [first, last] = [found[0], found.findLast(({ area }) => area === 'pending')];
+  return first && last ? { first: iso(first.entry.at), last: iso(last.entry.at) } : null;
+}
+
 /** Frozen sets of job ids. They live in Redis, so that any instance can act on one. */
 export class Selections {
   /** Those that a full Redis had no room for, so that a permanent discard can still name its count. */
@@ -51,7 +58,7 @@ export class Selections {
 
   async create(filter: Filter): Promise<Selection> {
     const home = await writableHome(this.catalog.servers);
-    const { found, subject, truncated } = await resolveFilter(this.catalog, filter);
+    const { found, subject, about, truncated } = await resolveFilter(this.catalog, filter);
     const id = randomUUID();
     const expiresAt = iso(Date.now() + KEPT_MS);
 
@@ -62,6 +69,7 @@ export class Selections {
         v: 1,
         parts: count,
         subject,
+        about,
         truncated,
         live: [],
         discarded: [],
@@ -81,13 +89,14 @@ export class Selections {
       count: found.length,
       expiresAt,
       truncated,
+      due: dueRangeOf(found),
       partlySearched: countPartlySearched(filter, found),
     };
   }
 
   async resolve(id: string): Promise<ChosenJobs> {
     const ids = { live: [] as string[][], discarded: [] as string[][] };
-    let [subject, truncated] = ['', false];
+    let [subject, truncated, about] = ['', false, {}];
     for (let index = 0, parts = 1; index < parts; index++) {
       const part = await this.readPart(id, index);
       if (!part)
@@ -96,7 +105,7 @@ export class Selections {
           'selection-not-found',
           'This selection does not exist, or its ten minutes are over. Select again.',
         );
-      ({ parts, subject, truncated } = part);
+      ({ parts, subject, about, truncated } = part);
       ids.live.push(part.live);
       ids.discarded.push(part.discarded);
     }
@@ -104,6 +113,7 @@ export class Selections {
     return {
       found: live.concat(await locate(this.catalog, ids.discarded.flat(), 'discarded')),
       subject,
+      about,
       truncated,
       isPendingFresh: false,
     };

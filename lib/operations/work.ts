@@ -29,7 +29,10 @@ function obstacleTo(action: Action, { area, entry }: Located): SkipReason | unde
   return areas.includes('discarded') ? 'not-discarded' : 'not-pending';
 }
 
-export function planWork(request: OperationRequest, { found, isPendingFresh }: ChosenJobs): Work {
+export async function planWork(
+  request: OperationRequest,
+  { found, isPendingFresh }: ChosenJobs,
+): Promise<Work> {
   const handler = HANDLERS[request.action];
   const actionIn = (area: Area) => handler.delegateIn?.(area, request) ?? request.action;
   const skipped = new Map<SkipReason, number>();
@@ -39,10 +42,12 @@ export function planWork(request: OperationRequest, { found, isPendingFresh }: C
     return !reason;
   });
 
-  const taskFor = handler.assign?.(jobs, request);
+  const taskFor = await handler.assign?.(jobs, request);
   const bySource: Work['bySource'] = new Map();
-  jobs.forEach(({ area, entry }, rank) =>
-    addTask(bySource, entry.shared.source, area, taskFor?.(entry, rank) ?? { entry }),
-  );
+  jobs.forEach(({ area, entry }, rank) => {
+    const task = taskFor?.(entry, rank) ?? { entry };
+    if (typeof task === 'string') tally(skipped, task, 1);
+    else addTask(bySource, entry.shared.source, area, task);
+  });
   return { total: found.length, skipped, bySource, isPendingFresh, actionIn };
 }

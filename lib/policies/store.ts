@@ -7,34 +7,25 @@ import { ignoreRefusal, isWrongType } from '../redis/faults';
 import { type Command, integerOf, textOf, textsOf } from '../redis/replies';
 import { reachable, type RedisServer } from '../redis/server';
 import { obtain } from '../util/collections';
-import { Rerun } from '../util/rerun';
+import { Recent } from '../util/rerun';
 import { iso } from '../util/time';
 import { POLICIES_KEY, readAnnouncement, readPolicy, WORKERS_KEY } from '../contract/records';
 
-const REREAD_AFTER_MS = 1000;
-const TOO_OLD_AFTER_MS = 4000;
-
 /** Saved policies. Each lives on the server whose jobs it is for, where that server's workers can read it. */
 export class Policies {
-  private latest: PolicyList = { items: [], unreadable: [], workers: [] };
-  private readonly reading = new Rerun(async () => void (this.latest = await this.read()));
+  private readonly reading = new Recent(() => this.read());
 
   constructor(
     private readonly servers: RedisServer[],
     private readonly operations: Operations,
   ) {}
 
-  /** Recent enough to label jobs with, and rarely worth a wait. */
   async recent(): Promise<Policy[]> {
-    const age = Date.now() - this.reading.startedAt;
-    if (age > TOO_OLD_AFTER_MS) await this.reading.current();
-    else if (age > REREAD_AFTER_MS) this.reading.current().catch(() => {});
-    return this.latest.items;
+    return (await this.reading.value()).items;
   }
 
-  async list(): Promise<PolicyList> {
-    await this.reading.fresh();
-    return this.latest;
+  list(): Promise<PolicyList> {
+    return this.reading.fresh();
   }
 
   async save(name: string, { server: serverName, ...request }: PolicyRequest, user: string): Promise<Policy> {
@@ -76,7 +67,8 @@ export class Policies {
       await this.writable(server.name);
       await server.ask('hdel', POLICIES_KEY, name);
       await this.operations.note(server, 'delete-policy', user, name);
-      return this.reading.fresh();
+      await this.reading.fresh();
+      return;
     }
     throw problem(404, 'policy-not-found', 'No policy has this name.');
   }

@@ -21,6 +21,7 @@ export class RedisServer {
   readOnlyReason: string | null = null;
   /** The fastest round trip seen, which is the network's share of every call. */
   latencyMs = Infinity;
+  isClosed = false;
 
   private readonly client: Redis | Cluster;
   private readonly firstAttempt: Promise<unknown>;
@@ -113,6 +114,7 @@ export class RedisServer {
   }
 
   close(): void {
+    this.isClosed = true;
     this.client.disconnect();
   }
 

@@ -40,12 +40,11 @@ export interface Scored {
 
 export const scoreOf = (reply: unknown): number => Number(binaryOf(reply).replace('inf', 'Infinity') || NaN);
 
-/** Pages through a sorted set by score, so that members leaving meanwhile make it skip nothing. */
+/** Pages through a sorted set by score, so that members leaving meanwhile make it skip nothing. It ascends to just below `to`. */
 export async function* walkSorted(
   pace: Pace,
   key: string,
-  from: number,
-  descending = false,
+  { from = -Infinity, to = Infinity, descending = false } = {},
 ): AsyncGenerator<Scored[]> {
   let [score, ties] = [descending ? Infinity : from, 0];
   const read = async (command: Command) => (await pace.send([command]))[0];
@@ -53,7 +52,7 @@ export async function* walkSorted(
   for (let size = FIRST_PAGE; ; size = Math.min(size * 2, LARGEST_PAGE)) {
     let command: Command = descending
       ? ['zrevrangebyscore', key, score, from, 'WITHSCORES', 'LIMIT', ties, size]
-      : ['zrangebyscore', key, score, Infinity, 'WITHSCORES', 'LIMIT', ties, size];
+      : ['zrangebyscore', key, score, to < Infinity ? `(${to}` : to, 'WITHSCORES', 'LIMIT', ties, size];
     if (ties > MOST_SKIPPED_TIES) {
       const passed = descending ? [`(${score}`, Infinity] : [-Infinity, `(${score}`];
       const rank = ties + (integerOf(await read(['zcount', key, ...passed])) ?? 0);
@@ -63,6 +62,7 @@ export async function* walkSorted(
     const page: Scored[] = [];
     for (let i = 0; i < flat.length; i += 2) {
       const next = scoreOf(flat[i + 1]);
+      if (to < Infinity && next >= to) break;
       ties = next === score ? ties + 1 : 1;
       page.push({ member: binaryOf(flat[i]), score: (score = next) });
     }

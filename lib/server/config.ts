@@ -12,6 +12,7 @@ export interface Config {
   /** Empty, or with a leading slash and no trailing one. */
   basePath: string;
   readOnly: boolean;
+  watch: boolean;
   password?: string;
   viewerPassword?: string;
   authHeader?: string;

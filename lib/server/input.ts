@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { LIMITS } from '../contract/limits';
 import { messageOf, problem } from '../contract/problem';
 import { complaintsOf, describeComplaints } from '../util/json/issues';
-import { endOfString, isRecord } from '../util/json/scan';
+import { isRecord, nestingOf } from '../util/json/scan';
 
 const invalid = (detail: string) => problem(400, 'invalid-request', detail);
 
@@ -26,17 +26,6 @@ export function readQuery(url: string): Record<string, string> {
     query[name] = value;
   }
   return query;
-}
-
-function checkNesting(json: string): void {
-  for (let at = 0, depth = 0; at < json.length; at++) {
-    const char = json[at];
-    if (char === '"') at = endOfString(json, at) - 1;
-    else if (char === '}' || char === ']') depth--;
-    else if ((char === '{' || char === '[') && ++depth > LIMITS.nesting) {
-      throw invalid(`The body is nested more than ${LIMITS.nesting} levels deep.`);
-    }
-  }
 }
 
 async function readText(request: Request): Promise<string> {
@@ -66,7 +55,8 @@ export async function readBody(request: Request): Promise<unknown> {
     throw invalid('Send the body as JSON, with the header Content-Type: application/json.');
   }
   const text = await readText(request);
-  checkNesting(text);
+  if (nestingOf(text) > LIMITS.nesting)
+    throw invalid(`The body is nested more than ${LIMITS.nesting} levels deep.`);
   let body: unknown;
   try {
     body = JSON.parse(text, refusePrototypeKey);

@@ -1,4 +1,5 @@
 import { Counter, Gauge, Registry } from 'prom-client';
+import type { HoldList } from '../contract/holds';
 import type { Operation } from '../contract/operations';
 import { isProblem } from '../contract/problem';
 import type { Catalog } from '../catalog/catalog';
@@ -25,7 +26,16 @@ export class Metrics {
     registers: [this.counters],
   });
 
-  constructor(private readonly catalog: Catalog) {}
+  readonly holdMoves = new Counter({
+    name: 'retryboard_hold_moves_total',
+    help: 'Jobs that this instance has put off for a hold',
+    registers: [this.counters],
+  });
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly listHolds: () => Promise<HoldList>,
+  ) {}
 
   count({ action, status, done, skipped }: Operation): void {
     this.operations.inc({ action, status });
@@ -35,9 +45,11 @@ export class Metrics {
 
   /** Answers with Redis down too, since that is what an alert most needs to know. */
   async scrape(): Promise<string> {
-    const overview = await readOverview(this.catalog, PATIENCE_MS).catch((error: unknown) => {
+    const unlessDown = (error: unknown) => {
       if (!isProblem(error)) throw error;
-    });
+    };
+    const overview = await readOverview(this.catalog, PATIENCE_MS).catch(unlessDown);
+    const holds = overview && (await this.listHolds().catch(unlessDown));
     const gauges = new Registry();
     const gauge = (name: string, help: string, ...labelNames: string[]) =>
       new Gauge({ name: `retryboard_${name}`, help, labelNames, registers: [gauges] });
@@ -64,16 +76,29 @@ export class Metrics {
       'source',
     );
 
+    const waiting = gauge('waiting_jobs', 'Jobs that are ready for a worker', ...byQueue);
+    const workers = gauge('workers', 'Live workers that take the jobs of a queue', ...byQueue);
+
     for (const { id: source, server, schedulerAlive, queues } of overview?.sources ?? []) {
       if (schedulerAlive !== null) scheduler.set({ server, source }, Number(schedulerAlive));
-      for (const { name, counts, oldestOverdueAt } of queues) {
+      for (const { name, counts, oldestOverdueAt, ...load } of queues) {
         const labels = { server, source, queue: name ?? '' };
         for (const state of ['retrying', 'scheduled', 'unreadable'] as const)
           pending.set({ ...labels, state }, counts[state]);
+        if (load.waiting !== null) waiting.set(labels, load.waiting);
+        if (load.workers !== null) workers.set(labels, load.workers);
         overdue.set(labels, counts.overdue);
         dead.set(labels, counts.dead);
         oldest.set(labels, oldestOverdueAt ? (Date.now() - Date.parse(oldestOverdueAt)) / 1000 : 0);
       }
+    }
+
+    if (holds) gauge('holds', 'Holds that are on').set(holds.items.length);
+    const held = gauge('held_jobs', 'Pending jobs that a hold covers', 'hold');
+    const applied = gauge('hold_applied', 'Whether an instance is applying a hold without error', 'hold');
+    for (const { id: hold, count, error, applied: isApplied } of holds?.items ?? []) {
+      held.set({ hold }, count);
+      applied.set({ hold }, Number(isApplied && !error));
     }
     return Registry.merge([gauges, this.counters]).metrics();
   }

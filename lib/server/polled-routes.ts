@@ -1,4 +1,4 @@
-import { filterSchema, listQuerySchema } from '../contract/filter';
+import { forecastQuerySchema, listQuerySchema } from '../contract/filter';
 import { problem } from '../contract/problem';
 import { route } from './route';
 
@@ -12,10 +12,12 @@ export const POLLED_ROUTES = {
   jobs: list('jobs'),
   groups: list('groups'),
   timestamps: list('timestamps'),
-  forecast: route({ role: 'viewer', query: filterSchema }, ({ runtime, query }) =>
-    runtime.lists.forecast(query),
+  forecast: route(
+    { role: 'viewer', query: forecastQuerySchema },
+    ({ runtime, query: { range, ...filter } }) => runtime.lists.forecast(filter, range),
   ),
   sources: route({ role: 'viewer' }, ({ runtime }) => runtime.sources()),
+  holds: route({ role: 'viewer' }, ({ runtime }) => runtime.holds.list()),
   health: route({ role: 'anyone' }, async ({ runtime }) => {
     if (await runtime.isHealthy()) return { status: 'ok' };
     throw problem(503, 'redis-unavailable', 'Redis is not answering.');

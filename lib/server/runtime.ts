@@ -1,11 +1,17 @@
+import { hash } from 'node:crypto';
 import { type Logger, pino } from 'pino';
 import type { Filter } from '../contract/filter';
-import type { JobDetail, Sources } from '../contract/jobs';
+import type { DemoOutage, JobDetail, Sources, Whereabouts } from '../contract/jobs';
+import type { Operation } from '../contract/operations';
+import { isProblem } from '../contract/problem';
 import { Catalog } from '../catalog/catalog';
-import { readDetail } from '../catalog/queries/detail';
+import { readDetail, readWhereabouts } from '../catalog/queries/detail';
 import { exportJobs } from '../catalog/queries/export';
 import { Lists } from '../catalog/queries/lists';
 import { readOverview } from '../catalog/queries/overview';
+import type { Saved } from '../catalog/queries/present';
+import { Holds } from '../holds/holds';
+import { Trends } from '../trend/trends';
 import { Masker } from '../util/secrets/masker';
 import { Operations } from '../operations/operations';
 import { Policies } from '../policies/store';
@@ -14,6 +20,12 @@ import { LIBRARIES } from '../sources/registry';
 import { Access } from './access';
 import type { Config } from './config';
 import { Metrics } from './metrics';
+
+/** The same for instances that see the same sources under the same names. */
+const viewOf = ({ servers, namespaces, prefixes }: Config) => {
+  const named = servers.map(({ name, address }) => [name, address.namespace]).sort();
+  return hash('sha1', JSON.stringify([named, namespaces.toSorted(), prefixes.toSorted()])).slice(0, 12);
+};
 
 /** Everything that one Retryboard process holds. */
 export class Runtime {
@@ -24,8 +36,12 @@ export class Runtime {
   readonly lists: Lists;
   readonly operations: Operations;
   readonly policies: Policies;
+  readonly holds: Holds;
+  readonly trends: Trends;
   readonly metrics: Metrics;
   demoRun: Sources['demoRun'];
+  /** The demo's workers read and change this very object. */
+  demoOutage: DemoOutage | undefined;
   private readonly servers: RedisServer[];
 
   constructor(readonly config: Config) {
@@ -43,18 +59,33 @@ export class Runtime {
       masker: new Masker(config.maskKeys),
       onFault: (error) => this.logFault(error, 'reading failed'),
     });
-    this.metrics = new Metrics(this.catalog);
+    this.metrics = new Metrics(this.catalog, () => this.holds.list());
     this.operations = new Operations(this.catalog, {
       keepMs: config.undoMs,
+      holdsInForce: () => this.holds.inForce(),
       onStart: (operation) => this.log.info(operation, 'operation started'),
       onEnd: (operation, cause) => {
         this.log[operation.status === 'failed' ? 'warn' : 'info'](operation, 'operation ended');
         this.metrics.count(operation);
         if (cause) this.logFault(cause, 'operation failed');
+        this.endReleasedHold(operation);
       },
     });
     this.policies = new Policies(this.servers, this.operations);
-    this.lists = new Lists(this.catalog, () => this.policies.recent());
+    this.lists = new Lists(this.catalog, () => this.saved());
+    const view = viewOf(config);
+    this.holds = new Holds(this.catalog, this.operations, {
+      view,
+      applies: !config.readOnly,
+      onMoved: (jobs) => this.metrics.holdMoves.inc(jobs),
+      onFault: (error) => this.logFault(error, 'holding failed'),
+    });
+    this.trends = new Trends(this.catalog, {
+      view,
+      watches: config.watch,
+      records: config.watch && !config.readOnly,
+      onFault: (error) => this.logFault(error, 'watching failed'),
+    });
   }
 
   isHealthy(): Promise<boolean> {
@@ -65,11 +96,17 @@ export class Runtime {
   }
 
   async sources(): Promise<Sources> {
-    return { ...(await readOverview(this.catalog)), demoRun: this.demoRun };
+    const overview = await readOverview(this.catalog);
+    this.trends.observe();
+    return { ...overview, demoRun: this.demoRun, demoOutage: this.demoOutage };
   }
 
   async detail(id: string): Promise<JobDetail> {
-    return readDetail(this.catalog, id, await this.policies.recent());
+    return readDetail(this.catalog, id, await this.saved());
+  }
+
+  async whereabouts(id: string, libraryId?: string): Promise<Whereabouts> {
+    return readWhereabouts(this.catalog, id, libraryId, await this.saved());
   }
 
   async export(filter: Filter, format: 'ndjson' | 'csv') {
@@ -84,7 +121,19 @@ export class Runtime {
 
   async close(): Promise<void> {
     this.catalog.close();
-    await this.operations.close();
+    await Promise.all([this.operations.close(), this.holds.close(), this.trends.close()]);
     for (const server of this.servers) server.close();
+  }
+
+  private async saved(): Promise<Saved> {
+    const [policies, holdOn] = await Promise.all([this.policies.recent(), this.holds.labeller()]);
+    return { policies, holdOn };
+  }
+
+  private endReleasedHold({ status, endsHold, user }: Operation): void {
+    if (status !== 'done' || !endsHold) return;
+    this.holds.end(endsHold, user).catch((error: unknown) => {
+      if (!isProblem(error) || error.status !== 404) this.logFault(error, 'ending a hold failed');
+    });
   }
 }

@@ -49,6 +49,8 @@ export interface Summary {
   message: string;
   /** In Unix milliseconds, or as stored where that names no certain moment. */
   failedAt: number | string | null;
+  /** When the attempt that failed began, where `failedAt` is not kept. */
+  startedAt?: number;
 }
 
 /** A job in a job set. */
@@ -101,8 +103,29 @@ export interface Step {
   force: readonly SkipReason[];
   /** True when nothing may be postponed any more. */
   isLastTurn?: boolean;
-  /** Shared by all of the operation's sources. `failure` is what went wrong after the last batch's jobs had moved. */
-  batches: { sent: number; failure?: Problem };
+  resetAttempts?: boolean;
+  /** Set where a hold is acting, to when it was created. It must not wait, and leaves the jobs that were spared since. */
+  holdCreatedAt?: number;
+  /** Set while holds are on. A job that this step makes due before the last one ends is spared from them. */
+  sparesFrom?: { createdAt: number; until: number };
+  /** Whether the jobs of the next batch need marks. */
+  wantsMarks?(): boolean;
+  /** Shared by all of the operation's sources. */
+  batches: {
+    sent: number;
+    /** The most jobs that the next batch may hold, where the operation is paced. */
+    room?: number;
+    /** What went wrong after the last batch's jobs had moved. */
+    failure?: Problem;
+  };
+}
+
+/** New arguments for a job. Nothing in it is masked. */
+export interface Edit {
+  before: string;
+  after: string;
+  /** Masks the secrets that the edit removes, which the stored error may repeat. Absent where it removes none. */
+  hideOldSecrets?(text: string): string;
 }
 
 /** One job to act on, with the values that the action has for that job alone. */
@@ -110,6 +133,7 @@ export interface Task<Held extends Entry = Entry> {
   entry: Held;
   /** Its new due time. */
   dueAt?: number;
+  edit?: Edit;
 }
 
 /** `done`, a `SkipReason`, or one of the library's own reasons. */
@@ -121,7 +145,22 @@ export interface BatchResult {
   warnings?: string[];
   /** Jobs without an outcome yet, which may go through once others of the operation have. */
   postponed?: Task[];
+  /** For each job that was queued, JSON from which `fatesOf` can later tell what became of it. */
+  marks?: unknown[];
 }
+
+/** What became of a job that was queued. */
+export interface Fate {
+  state: 'waiting' | 'succeeded' | 'failedAgain' | 'noFailureSeen';
+  /** The job as it failed again, where Redis still holds it. */
+  failed?: Summary;
+}
+
+/** How many jobs are ready in a queue, and how many live workers take them; null where unknown. */
+export type Load = (queue: string) => { waiting: number | null; workers: number | null };
+
+/** Where a job went after it left the place that its id names. */
+export type Trace = { area: Area; entry: Entry } | 'waiting' | 'succeeded' | 'unknown';
 
 export interface SourceStatus {
   schedulerAlive: boolean | null;
@@ -157,7 +196,10 @@ export interface Source {
 
   /** Brings the area's job set in line with Redis, and writes nothing. */
   refresh(area: Area): Promise<void>;
-  /** As of the last refresh. */
+  /** As `refresh`, for just the pending jobs that are due from one time up to another. */
+  refreshDue(from: number, to: number): Promise<void>;
+  readLoad(): Promise<Load>;
+  /** As of the last refresh, and the last `readLoad`. */
   status(): SourceStatus;
   /** Whether the job limit made it leave jobs out. */
   isTruncated(area: Area): boolean;
@@ -167,10 +209,18 @@ export interface Source {
   locate(area: Area, refs: Ref[]): Promise<(Entry | SkipReason)[]>;
   /** Reads the job from Redis; null when it has left. */
   inspect(area: Area, entry: Entry): Promise<FullRecord | null>;
+  /** Its arguments as stored, with their secrets; null when it has left. */
+  storedArguments(area: Area, entry: Entry): Promise<Buffer | null>;
+  /** Why the library could not run the job after this edit. Both texts are valid JSON. */
+  objectionTo(edit: Edit): string | undefined;
+  /** Looks for a job that has left its place. The job sets are current. */
+  trace(ref: Ref, libraryId: string | undefined): Promise<Trace>;
+  /** One for each mark. `readJobs` brings the pending and dead jobs up to date. */
+  fatesOf(marks: unknown[], readJobs: () => Promise<void>): Promise<Fate[]>;
   /** Why queueing this job would be wrong, where that depends on other jobs. */
   caveat(area: Area, entry: Entry): string | undefined;
   /** Whether this action needs a current picture of all its pending jobs, beyond those acted on. */
-  dependsOnPending(area: Area, action: Action): boolean;
+  dependsOnPending(area: Area, step: Step): boolean;
   /** Acts in short atomic batches, and yields the outcomes of each. Stopping between them is safe. */
   act(area: Area, tasks: Task[], step: Step): AsyncGenerator<BatchResult>;
   /** Drops an entry to make room for one that comes earlier. */

@@ -33,3 +33,29 @@ export class Rerun {
     this.startedAt = startedAt;
   }
 }
+
+const REREAD_AFTER_MS = 1000;
+const TOO_OLD_AFTER_MS = 4000;
+
+/** Something in Redis that many requests need, and that may be a moment old. */
+export class Recent<Value> {
+  private latest: { value: Value } | undefined;
+  private readonly reading: Rerun;
+
+  constructor(read: () => Promise<Value>) {
+    this.reading = new Rerun(async () => void (this.latest = { value: await read() }));
+  }
+
+  /** Recent enough to label jobs with, and rarely worth a wait. */
+  async value(): Promise<Value> {
+    const age = Date.now() - this.reading.startedAt;
+    if (age > TOO_OLD_AFTER_MS) await this.reading.current();
+    else if (age > REREAD_AFTER_MS) this.reading.current().catch(() => {});
+    return this.latest?.value as Value;
+  }
+
+  async fresh(): Promise<Value> {
+    await this.reading.fresh();
+    return this.latest?.value as Value;
+  }
+}

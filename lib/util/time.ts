@@ -1,3 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
+/** Gives false if the signal ended the wait. The wait alone does not keep the process alive. */
+export const rest = (ms: number, signal: AbortSignal): Promise<boolean> =>
+  sleep(ms, true, { signal, ref: false }).catch(() => false);
+
 /** Resolves to the promise's value, or to undefined once `ms` have passed. The work itself goes on. */
 export async function waitAtMost<Value>(ms: number, promise: Promise<Value>): Promise<Value | undefined> {
   let timer: NodeJS.Timeout | undefined;

@@ -1,12 +1,17 @@
-import type { Forecast } from '../../contract/jobs';
-import { obtain } from '../../util/collections';
-import { iso } from '../../util/time';
+import type { Cause, Timestamp } from '../../contract/jobs';
+import { obtain, tally } from '../../util/collections';
 import type { Entry, SharedFields } from '../../sources/adapter';
 import type { Area } from '../../contract/filter';
 import type { SortedJobSet } from '../store/sorted-job-set';
 import type { Matcher } from './matcher';
 
 const FEW = 2000;
+
+export const causeOf = ({ displayName, errorType, pattern }: SharedFields): Cause => ({
+  name: displayName,
+  errorType,
+  pattern: pattern ?? '',
+});
 
 /** How many jobs match; and where they are few, the jobs in order, which spares each page a scan for them. */
 export function countJobs(jobSet: SortedJobSet, matcher: Matcher): { total: number; few?: Entry[] } {
@@ -25,6 +30,30 @@ export interface Second {
   count: number;
   retrying: number;
   first: Entry;
+  /** Made when a page first shows it. */
+  profile?: SecondProfile;
+}
+
+type SecondProfile = Pick<Timestamp, 'causes' | 'failures'>;
+
+const CAUSES_OF_A_SECOND = 2;
+
+export function profileOfSecond(jobSet: SortedJobSet, matcher: Matcher, { dueAt }: Second): SecondProfile {
+  const counts = new Map<SharedFields, number>();
+  let [least, most] = [Infinity, 0];
+  for (const run of matcher.runs(jobSet, ({ at }) => at < dueAt, dueAt + 1000)) {
+    for (const { shared, failures } of run) {
+      tally(counts, shared, 1);
+      if (failures < least) least = failures;
+      if (failures > most) most = failures;
+    }
+  }
+  const causes = new Map<string, SecondProfile['causes'][number]>();
+  for (const [shared, count] of counts)
+    obtain(causes, shared.groupId, () => ({ id: shared.groupId, ...causeOf(shared), count: 0 })).count +=
+      count;
+  const largest = [...causes.values()].sort((a, b) => b.count - a.count || (a.id < b.id ? -1 : 1));
+  return { causes: largest.slice(0, CAUSES_OF_A_SECOND), failures: { least: Math.min(least, most), most } };
 }
 
 export function countBySecond(jobSet: SortedJobSet, matcher: Matcher): Second[] {
@@ -44,7 +73,7 @@ export function countBySecond(jobSet: SortedJobSet, matcher: Matcher): Second[] 
   return seconds;
 }
 
-export interface Cause {
+export interface CauseCount {
   id: string;
   count: number;
   /** Its first job in list order, and where that is. */
@@ -53,15 +82,40 @@ export interface Cause {
   /** The range of the failure times that are known; from Infinity to -Infinity when none is. */
   failedFrom: number;
   failedTo: number;
+  /** The same for the attempts' starts, and for the times that are known only as text. */
+  startedFrom: number;
+  startedTo: number;
+  texts?: { first: string; last: string };
+}
+
+/** Only times that start with the year sort as text. */
+const SORTABLE_TIME = /^\d{4}\D/;
+
+function widenTimes(cause: CauseCount, { failedAt, startedAt }: Entry): void {
+  const { texts } = cause;
+  if (typeof failedAt === 'number') {
+    if (failedAt < cause.failedFrom) cause.failedFrom = failedAt;
+    if (failedAt > cause.failedTo) cause.failedTo = failedAt;
+  } else if (startedAt !== undefined) {
+    if (startedAt < cause.startedFrom) cause.startedFrom = startedAt;
+    if (startedAt > cause.startedTo) cause.startedTo = startedAt;
+  } else if (
+    failedAt !== null &&
+    (!texts || failedAt < texts.first || failedAt > texts.last) &&
+    SORTABLE_TIME.test(failedAt)
+  ) {
+    if (!texts) cause.texts = { first: failedAt, last: failedAt };
+    else texts[failedAt < texts.first ? 'first' : 'last'] = failedAt;
+  }
 }
 
 /** Largest first. */
-export function countByCause(jobSets: SortedJobSet[], matcher: Matcher): Cause[] {
-  const causes = new Map<string, Cause>();
+export function countByCause(jobSets: SortedJobSet[], matcher: Matcher): CauseCount[] {
+  const causes = new Map<string, CauseCount>();
   for (const jobSet of jobSets) {
     const { area } = jobSet;
-    const byShared = new Map<SharedFields, Cause>();
-    const causeOf = (first: Entry) => {
+    const byShared = new Map<SharedFields, CauseCount>();
+    const countOf = (first: Entry) => {
       const id = first.shared.groupId;
       const cause = obtain(causes, id, () => ({
         id,
@@ -70,80 +124,20 @@ export function countByCause(jobSets: SortedJobSet[], matcher: Matcher): Cause[]
         first,
         failedFrom: Infinity,
         failedTo: -Infinity,
+        startedFrom: Infinity,
+        startedTo: -Infinity,
       }));
       byShared.set(first.shared, cause);
       return cause;
     };
     for (const run of matcher.unordered(jobSet)) {
       for (const entry of run) {
-        const cause = byShared.get(entry.shared) ?? causeOf(entry);
+        const cause = byShared.get(entry.shared) ?? countOf(entry);
         cause.count++;
         if (cause.area === area && jobSet.precedes(entry, cause.first)) cause.first = entry;
-        const { failedAt } = entry;
-        if (typeof failedAt !== 'number') continue;
-        if (failedAt < cause.failedFrom) cause.failedFrom = failedAt;
-        if (failedAt > cause.failedTo) cause.failedTo = failedAt;
+        widenTimes(cause, entry);
       }
     }
   }
   return [...causes.values()].sort((a, b) => b.count - a.count || (a.id < b.id ? -1 : 1));
-}
-
-const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
-const INTERVALS = [
-  1000,
-  5000,
-  15_000,
-  30_000,
-  MINUTE,
-  2 * MINUTE,
-  5 * MINUTE,
-  15 * MINUTE,
-  30 * MINUTE,
-  HOUR,
-  3 * HOUR,
-  6 * HOUR,
-  DAY,
-  7 * DAY,
-];
-const MOST_INTERVALS = 90;
-
-export function forecast(
-  jobSet: SortedJobSet,
-  matcher: Matcher,
-): Pick<Forecast, 'intervalMs' | 'total' | 'intervals'> {
-  let [earliest, latest] = [Infinity, 0];
-  for (const run of matcher.unordered(jobSet)) {
-    for (const { at } of run) {
-      if (at < earliest) earliest = at;
-      if (at > latest) latest = at;
-    }
-  }
-  if (earliest > latest) return { intervalMs: MINUTE, total: 0, intervals: [] };
-
-  const least = (latest - earliest) / MOST_INTERVALS;
-  const intervalMs = INTERVALS.find((ms) => ms >= least) ?? Math.ceil(least / DAY) * DAY;
-  const start = Math.floor(earliest / intervalMs) * intervalMs;
-  const length = Math.floor((latest - start) / intervalMs) + 1;
-
-  const byQueue = new Map<string | null, Uint32Array>();
-  const byShared = new Map<SharedFields, Uint32Array>();
-  for (const run of matcher.unordered(jobSet)) {
-    for (const { shared, at } of run) {
-      const counts =
-        byShared.get(shared) ??
-        obtain(byShared, shared, () => obtain(byQueue, shared.queue, () => new Uint32Array(length)));
-      const index = Math.floor((at - start) / intervalMs);
-      counts[index] = (counts[index] ?? 0) + 1;
-    }
-  }
-
-  const intervals = Array.from({ length }, (_, i) => {
-    const queues = [...byQueue]
-      .map(([queue, counts]) => ({ queue, count: counts[i] ?? 0 }))
-      .filter(({ count }) => count > 0);
-    const count = queues.reduce((sum, queue) => sum + queue.count, 0);
-    return { from: iso(start + i * intervalMs), to: iso(start + (i + 1) * intervalMs), count, queues };
-  });
-  return { intervalMs, total: intervals.reduce((sum, { count }) => sum + count, 0), intervals };
 }

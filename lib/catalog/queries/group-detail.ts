@@ -62,29 +62,20 @@ async function commonValues(jobs: Entry[]): Promise<GroupDetail['values']> {
     }));
 }
 
-/** Only times that start with the year sort as text. */
-const SORTABLE_TIME = /^\d{4}\D/;
-
-export type Profile = Pick<GroupDetail, 'failedAtTexts' | 'queues' | 'attempts' | 'values' | 'estimated'>;
+export type Profile = Pick<GroupDetail, 'queues' | 'attempts' | 'values' | 'estimated'>;
 
 /** What the jobs of one cause have in common. It lets other requests be served while it counts. */
 export async function profileOf(jobs: Entry[]): Promise<Profile> {
   const queues = new Map<string | null, number>();
   // A half marks a count that is only a least one.
   const attempts = new Map<number, number>();
-  let [first, last] = ['', ''];
   for await (const slice of slicesOf(jobs, 50_000)) {
-    for (const { shared, failures, failedAt } of slice) {
-      if (typeof failedAt === 'string' && SORTABLE_TIME.test(failedAt)) {
-        if (!first || failedAt < first) first = failedAt;
-        if (failedAt > last) last = failedAt;
-      }
+    for (const { shared, failures } of slice) {
       tally(queues, shared.queue, 1);
       tally(attempts, failures + (shared.failuresAtLeast ? 0.5 : 0), 1);
     }
   }
   return {
-    failedAtTexts: first ? { first, last } : null,
     queues: largestFirst(queues).map(([queue, count]) => ({ queue, count })),
     attempts: [...attempts]
       .sort(([a], [b]) => a - b)

@@ -2,18 +2,18 @@ import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { type Area, AREAS, type Filter, type Paging } from '../../contract/filter';
 import type { Forecast, Freshness, Group, GroupDetail, Job, Page, Timestamp } from '../../contract/jobs';
-import type { Policy } from '../../contract/policies';
 import { problem } from '../../contract/problem';
 import { lowerBound } from '../../util/collections';
 import { iso } from '../../util/time';
 import type { Entry } from '../../sources/adapter';
-import { countByCause, countBySecond, countJobs, forecast } from './aggregates';
+import { countByCause, countBySecond, countJobs, profileOfSecond } from './aggregates';
+import { forecast } from './forecast';
 import type { Catalog } from '../catalog';
 import { decodeCursor, encodeCursor } from './cursor';
 import { examplesOf, type Profile, profileOf } from './group-detail';
 import type { Located } from './locate';
 import { areasOf, type Matcher } from './matcher';
-import { presentGroup, presentJob } from './present';
+import { presentGroup, presentJob, type Saved } from './present';
 
 const EXAMPLES_FROM = 100;
 const PROFILE_SERVES_FOR = 5;
@@ -52,12 +52,12 @@ export class Lists {
 
   constructor(
     private readonly catalog: Catalog,
-    private readonly policies: () => Promise<Policy[]>,
+    private readonly saved: () => Promise<Saved>,
   ) {}
 
   async jobs(filter: Filter, paging: Paging): Promise<Page<Job>> {
     const place = decodeCursor(paging.cursor, jobPlace);
-    const { areas, matcher, freshness, policies } = await this.open(filter);
+    const { areas, matcher, freshness, saved } = await this.open(filter);
     const found: Located[] = [];
     const counts = this.cached(
       'jobs',
@@ -79,7 +79,7 @@ export class Lists {
     const page = pageOf(
       found,
       paging.limit,
-      ({ area, entry }) => presentJob(area, entry, policies),
+      ({ area, entry }) => presentJob(area, entry, saved),
       ({ area, entry }) => [area, entry.at, entry.key, entry.shared.source.tag],
     );
     return { ...page, total: [...counts.values()].reduce((sum, { total }) => sum + total, 0), ...freshness };
@@ -87,7 +87,7 @@ export class Lists {
 
   async timestamps(filter: Filter, paging: Paging): Promise<Page<Timestamp>> {
     const [after = -Infinity] = decodeCursor(paging.cursor, timestampPlace) ?? [];
-    const { matcher, freshness, policies } = await this.open(filter);
+    const { matcher, freshness, saved } = await this.open(filter);
     const seconds = this.cached('timestamps', filter, () =>
       countBySecond(this.catalog.jobSets.pending, matcher),
     );
@@ -95,11 +95,12 @@ export class Lists {
     const page = pageOf(
       seconds.slice(start, start + paging.limit + 1),
       paging.limit,
-      ({ dueAt, count, retrying, first }) => ({
-        dueAt: iso(dueAt),
-        count,
-        retrying,
-        job: count === 1 ? presentJob('pending', first, policies) : undefined,
+      (second) => ({
+        dueAt: iso(second.dueAt),
+        count: second.count,
+        retrying: second.retrying,
+        job: second.count === 1 ? presentJob('pending', second.first, saved) : undefined,
+        ...(second.profile ??= profileOfSecond(this.catalog.jobSets.pending, matcher, second)),
       }),
       ({ dueAt }) => [dueAt],
     );
@@ -108,7 +109,7 @@ export class Lists {
 
   async groups(filter: Filter, paging: Paging): Promise<Page<Group>> {
     const [size = Infinity, after = ''] = decodeCursor(paging.cursor, groupPlace) ?? [];
-    const { areas, matcher, freshness, policies } = await this.open(filter);
+    const { areas, matcher, freshness, saved } = await this.open(filter);
     const causes = this.cached('groups', filter, () =>
       countByCause(
         areas.map((area) => this.catalog.jobSets[area]),
@@ -119,7 +120,7 @@ export class Lists {
     const page = pageOf(
       causes.slice(start, start + paging.limit + 1),
       paging.limit,
-      (cause) => presentGroup(cause, policies),
+      (cause) => presentGroup(cause, saved),
       ({ count, id }) => [count, id],
     );
     return { ...page, total: causes.length, ...freshness };
@@ -129,7 +130,7 @@ export class Lists {
   async group(id: string, given: Filter): Promise<GroupDetail> {
     for (const state of given.state ? [given.state] : [undefined, 'dead', 'discarded']) {
       const filter = { ...given, state, group: id };
-      const { areas, matcher, freshness, policies } = await this.open(filter);
+      const { areas, matcher, freshness, saved } = await this.open(filter);
       const jobSets = areas.map((area) => this.catalog.jobSets[area]);
       const [cause] = this.cached('groups', filter, () => countByCause(jobSets, matcher));
       if (!cause) continue;
@@ -141,11 +142,11 @@ export class Lists {
           EXAMPLES_FROM
         )
           break;
-      const examples = examplesOf(first).map(({ area, entry }) => presentJob(area, entry, policies));
+      const examples = examplesOf(first).map(({ area, entry }) => presentJob(area, entry, saved));
       const profile = await this.profile(filter, () =>
         jobSets.flatMap((jobSet) => [...matcher.unordered(jobSet)].flat()),
       );
-      return { ...presentGroup(cause, policies), examples, ...profile, ...freshness };
+      return { ...presentGroup(cause, saved), examples, ...profile, ...freshness };
     }
     throw problem(
       404,
@@ -154,23 +155,25 @@ export class Lists {
     );
   }
 
-  async forecast(filter: Filter): Promise<Forecast> {
+  async forecast(filter: Filter, range: 'all' | 'most' = 'all'): Promise<Forecast> {
     const { matcher, freshness } = await this.open(filter);
     return {
-      ...this.cached('forecast', filter, () => forecast(this.catalog.jobSets.pending, matcher)),
+      ...this.cached(`forecast of ${range}`, filter, () =>
+        forecast(this.catalog.jobSets.pending, matcher, range),
+      ),
       ...freshness,
     };
   }
 
   private async open(
     filter: Filter,
-  ): Promise<{ areas: Area[]; matcher: Matcher; freshness: Freshness; policies: Policy[] }> {
+  ): Promise<{ areas: Area[]; matcher: Matcher; freshness: Freshness; saved: Saved }> {
     const areas = areasOf(filter);
-    const [, policies] = await Promise.all([this.catalog.look(areas), this.policies()]);
+    const [, saved] = await Promise.all([this.catalog.look(areas), this.saved()]);
     const freshness = this.catalog.freshness(areas);
     const searching = await this.catalog.wholeSearches.of(filter)?.advance();
     if (searching) Object.assign(freshness, { complete: false, searching });
-    return { areas, matcher: this.catalog.matcherFor(filter), freshness, policies };
+    return { areas, matcher: this.catalog.matcherFor(filter), freshness, saved };
   }
 
   /** Counting a large cause's values takes a while, so during a storm a result serves for several times as long. */

@@ -98,8 +98,12 @@ export class Matcher {
     return this.verdicts.get(shared) ?? obtain(this.verdicts, shared, () => this.judge(shared));
   }
 
-  /** The matching jobs of a job set in its order, in runs, optionally only those past a place. */
-  *runs(jobSet: SortedJobSet, isPassed: Before<Entry> = () => false): Generator<Entry[]> {
+  /** The matching jobs of a job set in its order, in runs, optionally only those past a place and due before a time. */
+  *runs(
+    jobSet: SortedJobSet,
+    isPassed: Before<Entry> = () => false,
+    dueBefore = Infinity,
+  ): Generator<Entry[]> {
     const only = this.soleVerdict(jobSet);
     if (only === false || this.from >= this.to) return;
 
@@ -107,7 +111,7 @@ export class Matcher {
     const runs = isByDueTime
       ? jobSet.jobs.between(
           (entry) => entry.at < this.from || isPassed(entry),
-          (entry) => entry.at < this.to,
+          (entry) => entry.at < this.to && entry.at < dueBefore,
         )
       : jobSet.jobs.between(isPassed, () => true);
     for (const run of runs) {

@@ -1,25 +1,51 @@
 import { type Counts, OVERDUE_AFTER_MS, type Sources } from '../../contract/jobs';
 import { obtain } from '../../util/collections';
 import { iso } from '../../util/time';
-import type { Source } from '../../sources/adapter';
+import type { Load, Source } from '../../sources/adapter';
 import type { Catalog } from '../catalog';
 
 type Overview = Sources['sources'][number];
 
 const noCounts = (): Counts => ({ retrying: 0, scheduled: 0, unreadable: 0, overdue: 0, dead: 0 });
 
+const UNKNOWN_LOAD = { waiting: null, workers: null };
+const LOAD_TRUSTED_FOR_MS = 1000;
+const loads = new WeakMap<Source, { load: Promise<Load | undefined>; actions: number; until: number }>();
+
+/** The counts of jobs are worth showing even where the load cannot be read. */
+function loadOf(source: Source, actions: number): Promise<Load | undefined> {
+  const known = loads.get(source);
+  if (known && known.actions === actions && performance.now() < known.until) return known.load;
+  const load = source.context.server.promptly(source.readLoad()).catch(() => undefined);
+  loads.set(source, { load, actions, until: performance.now() + LOAD_TRUSTED_FOR_MS });
+  return load;
+}
+
 /** The sources with their queues and counts. */
 export async function readOverview(catalog: Catalog, patienceMs?: number): Promise<Sources> {
   const freshness = await catalog.look(['pending', 'dead'], patienceMs);
   const { pending, dead } = catalog.jobSets;
+  const loadBySource = new Map(
+    await Promise.all(
+      catalog
+        .sourcesFor({})
+        .map(async (source) => [source, await loadOf(source, catalog.actionsOn(source))] as const),
+    ),
+  );
   const overviews = new Map<string, Overview>();
   const queues = new Map<Overview, Map<string | null, Overview['queues'][number]>>();
   const bySource = new Map<Source, Overview>();
-  const queueOf = (overview: Overview, name: string | null) =>
+  const queueOf = (overview: Overview, source: Source, name: string | null) =>
     obtain(
       obtain(queues, overview, () => new Map<string | null, Overview['queues'][number]>()),
       name,
-      () => ({ name, paused: false, counts: noCounts(), oldestOverdueAt: null }),
+      () => ({
+        name,
+        paused: false,
+        ...((name !== null && loadBySource.get(source)?.(name)) || UNKNOWN_LOAD),
+        counts: noCounts(),
+        oldestOverdueAt: null,
+      }),
     );
 
   for (const source of catalog.sources.values()) {
@@ -41,13 +67,13 @@ export async function readOverview(catalog: Catalog, patienceMs?: number): Promi
     }));
     bySource.set(source, overview);
     overview.problems = [...new Set([...overview.problems, ...status.problems, ...catalog.faultsOf(source)])];
-    for (const { name, paused } of status.queues) queueOf(overview, name).paused = paused;
+    for (const { name, paused } of status.queues) queueOf(overview, source, name).paused = paused;
   }
 
   const add = (source: Source, name: string | null, what: keyof Counts, count: number) => {
     const overview = bySource.get(source);
     if (!overview) return undefined;
-    const queue = queueOf(overview, name);
+    const queue = queueOf(overview, source, name);
     overview.counts[what] += count;
     queue.counts[what] += count;
     return queue;

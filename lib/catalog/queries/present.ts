@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Group, Job, JobDetail } from '../../contract/jobs';
 import type { Policy } from '../../contract/policies';
@@ -7,8 +8,17 @@ import { iso } from '../../util/time';
 import { idOf } from '../../sources/shared/ids';
 import type { Entry, FullRecord, SharedFields } from '../../sources/adapter';
 import type { Area } from '../../contract/filter';
-import type { Cause } from './aggregates';
+import { type CauseCount, causeOf } from './aggregates';
 import { dueAtOf } from './matcher';
+
+/** What operators have saved that bears on how a job is shown. */
+export interface Saved {
+  policies: Policy[];
+  holdOn(entry: Entry): string | undefined;
+}
+
+/** It is made from the masked text, so that it tells nothing about a secret. */
+export const revisionOf = (maskedArgsJson: string): string => hash('sha1', maskedArgsJson).slice(0, 20);
 
 const remainders = new LRUCache<
   string,
@@ -61,7 +71,7 @@ const limitOf = (attempts: number | null): Pick<Job, 'maxAttempts' | 'endless'> 
     ? { maxAttempts: null, endless: true }
     : { maxAttempts: attempts, endless: undefined };
 
-export function presentJob(area: Area, entry: Entry, policies: Policy[]): Job {
+export function presentJob(area: Area, entry: Entry, { policies, holdOn }: Saved): Job {
   const { shared } = entry;
   const dueAt = dueAtOf(area, entry);
   const job: Job = {
@@ -80,6 +90,7 @@ export function presentJob(area: Area, entry: Entry, policies: Policy[]): Job {
     failuresAtLeast: shared.failuresAtLeast || undefined,
     ...limitOf(shared.maxAttempts),
     error: errorOf(entry),
+    holdId: area === 'pending' ? holdOn(entry) : undefined,
     discardedAt: area === 'discarded' ? iso(entry.at) : undefined,
     note: shared.note ?? shared.source.caveat(area, entry),
   };
@@ -97,33 +108,33 @@ export function presentJob(area: Area, entry: Entry, policies: Policy[]): Job {
   return job;
 }
 
-export function presentDetail(
-  area: Area,
-  entry: Entry,
-  fullRecord: FullRecord,
-  policies: Policy[],
-): JobDetail {
+export function presentDetail(area: Area, entry: Entry, fullRecord: FullRecord, saved: Saved): JobDetail {
   const { summary, message, ...rest } = fullRecord;
-  const job = presentJob(area, { ...entry, ...summary, message }, policies);
-  const schedule = job.policy && governing(summary.shared, policies)?.schedule;
-  return { ...job, ...rest, argsTruncated: false, ...(schedule && { schedule, customBackoff: null }) };
+  const job = presentJob(area, { ...entry, ...summary, message }, saved);
+  const schedule = job.policy && governing(summary.shared, saved.policies)?.schedule;
+  return {
+    ...job,
+    ...rest,
+    revision: revisionOf(rest.argsJson),
+    argsTruncated: false,
+    ...(schedule && { schedule, customBackoff: null }),
+  };
 }
 
 export function presentGroup(
-  { id, count, area, first, failedFrom, failedTo }: Cause,
-  policies: Policy[],
+  { id, count, area, first, failedFrom, failedTo, startedFrom, startedTo, texts }: CauseCount,
+  saved: Saved,
 ): Group {
-  const { displayName, errorType, pattern } = first.shared;
   const time = (ms: number | null) => (ms !== null && Number.isFinite(ms) ? iso(ms) : null);
   return {
     id,
-    name: displayName,
-    errorType,
-    pattern: pattern ?? '',
+    ...causeOf(first.shared),
     count,
     nextDueAt: time(dueAtOf(area, first)),
     firstFailedAt: time(failedFrom),
     lastFailedAt: time(failedTo),
-    example: presentJob(area, first, policies),
+    failedAtTexts: texts ?? null,
+    attemptStarts: startedFrom <= startedTo ? { first: iso(startedFrom), last: iso(startedTo) } : null,
+    example: presentJob(area, first, saved),
   };
 }

@@ -1,5 +1,6 @@
 import type { Action } from '../../contract/actions';
 import { discard } from './discard';
+import { edit } from './edit';
 import type { ActionHandler } from './handler';
 import { purge } from './purge';
 import { queueNow } from './queue-now';
@@ -12,4 +13,5 @@ export const HANDLERS: Record<Action, ActionHandler> = {
   discard,
   restore,
   purge,
+  edit,
 };

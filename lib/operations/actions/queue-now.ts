@@ -1,6 +1,8 @@
 import type { ActionHandler } from './handler';
 
 export const queueNow: ActionHandler = {
+  queues: true,
+  overrulesHolds: true,
   // On a paused queue, a job may have to wait among the pending ones.
   fills: (source) => (source.status().queues.some(({ paused }) => paused) ? ['pending'] : []),
 };

@@ -4,13 +4,17 @@ import type { ActionHandler } from './handler';
 
 export const reschedule: ActionHandler = {
   fills: () => ['pending'],
+  overrulesHolds: true,
 
-  assign(jobs, { ids, dueAt = 0, spreadMs = 0, perSecond }) {
+  assign(jobs, { ids, dueAt = 0, spreadMs = 0, perSecond, onlyLater }) {
     // Jobs keep their order when spread, and a start in the past would bunch the first of them up.
     if (ids) jobs.sort((a, b) => a.entry.at - b.entry.at);
     const start = Math.max(instantMs(dueAt), Date.now());
     const offsetOf = (rank: number) =>
       perSecond ? (rank * 1000) / perSecond : (rank * spreadMs) / jobs.length;
-    return (entry, rank) => ({ entry, dueAt: clampTime(start + offsetOf(rank)) });
+    return (entry, rank) => {
+      const newTime = clampTime(start + offsetOf(rank));
+      return onlyLater && entry.at > newTime ? 'due-later' : { entry, dueAt: newTime };
+    };
   },
 };

@@ -27,5 +27,6 @@ for _, old in ipairs(call('ZRANGE', history, 0, -input.historyLength - 1)) do
   call('ZREM', history, old)
   -- It stays readable by id for as long as an idempotency key may point to it.
   call('PEXPIRE', input.recordPrefix .. old, input.claimKeptMs)
+  call('PEXPIRE', input.outcomePrefix .. old, input.claimKeptMs)
 end
 return 1

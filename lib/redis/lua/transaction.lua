@@ -69,6 +69,11 @@ local function write(undo, name, ...)
   return reply
 end
 
+-- As `write`, for a command that answers 0 when it overwrites.
+local function replace(undo, ...)
+  if write(undo, ...) == 0 then undos[#undos + 1] = undo end
+end
+
 -- As `write`, but a key of the wrong type is left alone. For indexes, which a job can do without.
 local function tryWrite(undo, ...)
   if not permitted[undo[1]] then requirePermitted(undo) end
@@ -149,6 +154,7 @@ return {
   read = read,
   holds = holds,
   write = write,
+  replace = replace,
   tryWrite = tryWrite,
   writeOver = writeOver,
   onRollBack = onRollBack,

@@ -1,10 +1,13 @@
+import { hash } from 'node:crypto';
 import type { Action } from '../../contract/actions';
 import type { Area } from '../../contract/filter';
 import { type Script, script } from '../../redis/script';
+import { mapStrings } from '../../util/secrets/masker';
 import type { Outcome, Task } from '../adapter';
 import { trashKeyOf } from '../shared/ids';
 import { PURGE } from '../shared/trash';
 import discard from './lua/discard.lua';
+import edit from './lua/edit.lua';
 import queueNow from './lua/queue-now.lua';
 import reschedule from './lua/reschedule.lua';
 import restore from './lua/restore.lua';
@@ -12,9 +15,21 @@ import restore from './lua/restore.lua';
 interface BullmqAction {
   script: Script;
   /** The fields that the script takes for a job, beside those in lua/jobs.lua. */
-  fieldsOf?(task: Task, area: Area): object;
+  fieldsOf?(task: Task, area: Area, read: (string | null)[]): object;
+  /** The fields of its hash that `fieldsOf` needs, for an action on one job. */
+  reads?: string[];
   /** A job with this outcome is tried again after the operation's other jobs. */
   postpones?: Outcome;
+}
+
+function editFields({ edit }: Task, _: Area, [reason, traces]: (string | null)[]) {
+  if (!edit) throw new Error('An edit needs its new arguments.');
+  const { before, after, hideOldSecrets: hide } = edit;
+  const fields = ['data', after];
+  if (hide && reason) fields.push('failedReason', hide(reason));
+  if (hide && traces) fields.push('stacktrace', mapStrings(traces, hide));
+  // A batch is sent as Latin-1.
+  return { digest: hash('sha1', before), fields: fields.map((text) => Buffer.from(text).toString('latin1')) };
 }
 
 export const BULLMQ_ACTIONS: Record<Action, BullmqAction> = {
@@ -24,4 +39,5 @@ export const BULLMQ_ACTIONS: Record<Action, BullmqAction> = {
   discard: { script: script(discard), fieldsOf: ({ entry }, area) => ({ name: trashKeyOf(area, entry) }) },
   restore: { script: script(restore) },
   purge: { script: PURGE },
+  edit: { script: script(edit), reads: ['failedReason', 'stacktrace'], fieldsOf: editFields },
 };

@@ -95,6 +95,7 @@ export function readJob(
   const traces = tracesOf(stacktrace);
   const reason = textOf(failedReason);
   const finishedAt = isDead ? integerOf(finishedOn) : null;
+  const startedAt = integerOf(processedOn);
   const stampText = textOf(stamp);
 
   const exists = values.some(Buffer.isBuffer);
@@ -123,12 +124,12 @@ export function readJob(
               failedAt: finishedAt === null ? null : clampTime(finishedAt),
             }
           : null,
+      startedAt: hasFailed && finishedAt === null && startedAt !== null ? clampTime(startedAt) : undefined,
       stamp: stampText ? stamps.memo(stampText).stamp : undefined,
       note,
     },
     details() {
       const errors = traces.map(readTrace);
-      const startedAt = integerOf(processedOn);
       return {
         backtrace: errors.pop()?.backtrace,
         earlierErrors: errors,

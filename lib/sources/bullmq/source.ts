@@ -1,5 +1,5 @@
 import type { SkipReason } from '../../contract/operations';
-import { listOf, textOf, wire } from '../../redis/replies';
+import { bytesOf, listOf, textOf, wire } from '../../redis/replies';
 import { clampTime } from '../../util/time';
 import { BatchWriter, persistently } from '../shared/batch';
 import { tagOf } from '../shared/ids';
@@ -7,17 +7,22 @@ import { type Member, SetMirror } from '../shared/set-mirror';
 import type {
   BatchResult,
   Entry,
+  Fate,
   FullRecord,
+  Load,
   Ref,
   Source,
   SourceContext,
   SourceStatus,
   Step,
   Task,
+  Trace,
 } from '../adapter';
 import type { Area } from '../../contract/filter';
 import { Summarizer } from '../shared/summary';
 import { Trash } from '../shared/trash';
+import { Fates, type Mark } from './fates';
+import { readLoad } from './load';
 import { Generation } from './generation';
 import { JOB_FIELDS, readJob } from './record';
 import { BULLMQ_ACTIONS } from './actions';
@@ -50,10 +55,11 @@ export class BullmqSource implements Source {
   private paused = false;
   private exists = true;
   private readonly generation: Generation;
+  private readonly fates: Fates;
 
   constructor(
     readonly context: SourceContext,
-    prefix: string,
+    private readonly prefix: string,
     readonly queue: string,
   ) {
     this.id = `bullmq:${prefix}`;
@@ -61,6 +67,7 @@ export class BullmqSource implements Source {
     this.scope = `bullmq:${this.base}`;
     this.tag = tagOf(context.server.name, this.scope);
     this.generation = new Generation((commands) => context.pace.send(commands), this.base);
+    this.fates = new Fates(context.pace, this.base, queue, this.summarizer);
     this.trash = new Trash(this, this.summarizer, {
       fields: JOB_FIELDS,
       read: (values, wasDead, key) => readJob(queue, jobIdOf(key), values, wasDead),
@@ -77,6 +84,14 @@ export class BullmqSource implements Source {
     const { generation } = this;
     const matters = area !== 'discarded' && (this.mirrors[area].size > 0 || generation.oldLibrary);
     if (matters && generation.isStale) await generation.read();
+  }
+
+  refreshDue(from: number, to: number): Promise<void> {
+    return this.mirrors.pending.refreshBetween(from * SCORES_PER_MS.pending, to * SCORES_PER_MS.pending);
+  }
+
+  readLoad(): Promise<Load> {
+    return readLoad(this.context, this.prefix, this.queue);
   }
 
   status(): SourceStatus {
@@ -119,6 +134,32 @@ export class BullmqSource implements Source {
     return this.summarizer.fullRecord(jobRecord, details());
   }
 
+  async storedArguments(area: Area, entry: Member): Promise<Buffer | null> {
+    return bytesOf(listOf(await this.mirrors[area].fetch(entry))[JOB_FIELDS.indexOf('data')]);
+  }
+
+  objectionTo(): undefined {
+    return undefined;
+  }
+
+  async trace({ key }: Ref): Promise<Trace> {
+    const id = jobIdOf(key);
+    for (const area of ['pending', 'dead'] as const) {
+      await this.mirrors[area].reread([id]);
+      const entry = this.mirrors[area].get(id);
+      if (entry) return { area, entry };
+    }
+    const copy = this.trash.find((original) => jobIdOf(original.key) === id);
+    if (copy) return { area: 'discarded', entry: copy };
+    const mark: Mark = { id, failures: Number.MAX_SAFE_INTEGER, queuedAt: 0 };
+    const [fate] = await this.fates.of([mark]);
+    return fate?.state === 'waiting' || fate?.state === 'succeeded' ? fate.state : 'unknown';
+  }
+
+  fatesOf(marks: unknown[]): Promise<Fate[]> {
+    return this.fates.of(marks);
+  }
+
   caveat(area: Area): string | undefined {
     const { oldLibrary } = this.generation;
     if (oldLibrary && area !== 'discarded')
@@ -133,7 +174,7 @@ export class BullmqSource implements Source {
   }
 
   async *act(area: Area, tasks: Task<Member>[], step: Step): AsyncGenerator<BatchResult> {
-    const { script, fieldsOf, postpones } = BULLMQ_ACTIONS[step.action];
+    const { script, fieldsOf, reads, postpones } = BULLMQ_ACTIONS[step.action];
     const set = area === 'discarded' ? undefined : SETS[area];
     const writer = new BatchWriter(this, step, script, {
       base: this.base,
@@ -152,23 +193,39 @@ export class BullmqSource implements Source {
 
     // Lists order the jobs of one millisecond by id, and BullMQ by score.
     const inOrder = area === 'pending' ? tasks.toSorted((a, b) => a.entry.score - b.entry.score) : tasks;
+    const read = reads && tasks[0] ? await this.readFields(tasks[0].entry, reads) : [];
+    let queuedAt = await writer.now();
     const batches = this.mirrors[area].act(inOrder, writer, (task) => ({
       id: task.entry.member,
       score: task.entry.score,
       failures: parseInt(task.entry.key),
-      ...fieldsOf?.(task, area),
+      ...fieldsOf?.(task, area, read),
     }));
     const mustWait = (outcome?: string) => outcome === postpones && !step.isLastTurn;
     for await (const { batch, outcomes } of batches) {
+      const marked = step.wantsMarks?.() ? batch.filter((_, i) => outcomes[i] === 'done') : [];
       yield {
         outcomes: outcomes.filter((outcome) => !mustWait(outcome)),
         postponed: batch.filter((_, i) => mustWait(outcomes[i])),
+        marks: marked.map(({ entry }): Mark => ({
+          id: entry.member,
+          failures: step.resetAttempts ? 0 : entry.failures,
+          queuedAt,
+        })),
       };
+      queuedAt = await writer.now();
     }
   }
 
   evict(area: Area, entry: Member): void {
     this.mirrors[area].evict(entry);
+  }
+
+  private async readFields({ member }: Member, names: string[]): Promise<(string | null)[]> {
+    const [values] = await persistently(() =>
+      this.context.pace.send([['hmget', wire(member, `${this.base}:`), ...names]]),
+    );
+    return listOf(values).map(textOf);
   }
 
   private async readMeta(): Promise<void> {

@@ -4,27 +4,21 @@ import { type Script, script } from '../../redis/script';
 import type { Step } from '../adapter';
 import { trashKeyOf } from '../shared/ids';
 import { PURGE } from '../shared/trash';
-import type { DeadDoubts } from './dead-doubts';
-import type { DelayedEntry, DelayedQueue } from './delayed-queue';
+import type { DelayedEntry } from './delayed-entry';
+import { planDeadEdit, planDelayedEdit } from './edit';
 import type { DeadEntry } from './failed-lists';
-import type { Listed } from './job-list';
-import type { ListPlan } from './list-actions';
+import type { Planner } from './list-actions';
 import discardLua from './lua/discard.lua';
+import editLua from './lua/edit.lua';
 import queueNowLua from './lua/queue-now.lua';
 import rescheduleLua from './lua/reschedule.lua';
 import restoreLua from './lua/restore.lua';
 
-/** Finds out what an action must know about these jobs. It is called again if the connection is lost meanwhile. */
-export type Planner<Held extends Listed> = (
-  entries: Held[],
-  context: { delayed: DelayedQueue; doubts: DeadDoubts; step: Step },
-) => Promise<ListPlan<Held>>;
-
 /** An action on discarded jobs needs no planner. */
 interface ResqueAction {
   script: Script;
-  /** The area in which it needs a current picture of all pending jobs. */
-  dependsOnPendingIn?: Area;
+  /** Whether it needs a current picture of all pending jobs, to act in this area. */
+  dependsOnPending?(area: Area, step: Step): boolean;
   /** True if it changes no delayed list, so that it need not know whether there is a scheduler. */
   ignoresScheduler?: boolean;
   planDelayed?: Planner<DelayedEntry>;
@@ -33,24 +27,41 @@ interface ResqueAction {
 
 const queueNow: ResqueAction = {
   script: script(queueNowLua),
-  // A pending job may be the retry of a failed entry.
-  dependsOnPendingIn: 'dead',
+  // A pending job may be the retry of a failed entry, or show whose a counter is.
+  dependsOnPending: (area, { resetAttempts = false }) => area === 'dead' || resetAttempts,
 
-  planDelayed: async () => ({
-    obstacle: ({ shared }) =>
-      shared.state === 'unreadable' ? 'unreadable' : shared.queue ? undefined : 'no-queue',
-    describe: ({ entry }) => ({ fields: { queue: entry.shared.queue } }),
-  }),
+  async planDelayed(tasks, { delayed, failedLists, fates, step }) {
+    const { resetAttempts, wantsMarks } = step;
+    if (resetAttempts) await delayed.prepareCleanup(tasks.map(({ entry }) => entry));
+    // A new failure is told from the job's earlier ones by their number.
+    if (wantsMarks?.()) await failedLists.refresh();
+    return {
+      obstacle: ({ shared }) =>
+        shared.state === 'unreadable' ? 'unreadable' : shared.queue ? undefined : 'no-queue',
+      marksOf: async (entries) => (wantsMarks?.() ? fates.marksOfDelayed(entries, resetAttempts) : []),
+      describe({ entry }) {
+        const { queue } = entry.shared;
+        if (!resetAttempts) return { fields: { queue } };
+        const { counter: guessed, mayRemain } = delayed.cleanupOf(entry);
+        const counter = entry.counter ?? guessed;
+        return {
+          fields: { queue, counter },
+          warning: !counter && mayRemain ? 'attempts-not-reset' : undefined,
+        };
+      },
+    };
+  },
 
-  async planDead(entries, { doubts, step: { force } }) {
+  async planDead(tasks, { doubts, fates, step: { force, wantsMarks } }) {
     const flawOf = ({ payloadEnd, shared }: DeadEntry) =>
       payloadEnd === 0 ? 'unreadable' : shared.queue ? undefined : 'no-queue';
     const reasons = await doubts.judge(
-      entries.filter((entry) => !flawOf(entry)),
+      tasks.map(({ entry }) => entry).filter((entry) => !flawOf(entry)),
       force,
     );
     return {
       obstacle: (entry) => flawOf(entry) ?? reasons.get(entry),
+      marksOf: async (entries) => (wantsMarks?.() ? fates.marksOfDead(entries) : []),
       describe({ entry: { shared, payloadStart, payloadEnd, counters } }) {
         const checked = force.includes('still-retrying') || !counters ? [] : counters.split('\0');
         return { fields: { queue: shared.queue, payloadStart, payloadEnd, counters: checked } };
@@ -71,10 +82,10 @@ const reschedule: ResqueAction = {
 const discard: ResqueAction = {
   script: script(discardLua),
   // Other pending jobs may share a discarded job's counter.
-  dependsOnPendingIn: 'pending',
+  dependsOnPending: (area) => area === 'pending',
 
-  async planDelayed(entries, { delayed }) {
-    await delayed.prepareDiscard(entries);
+  async planDelayed(tasks, { delayed }) {
+    await delayed.prepareCleanup(tasks.map(({ entry }) => entry));
     return {
       // A counter is kept while a job may be sharing it.
       goesFirst: (entry) => delayed.counters.mayUseAnothers(entry),
@@ -101,4 +112,10 @@ export const RESQUE_ACTIONS: Record<Action, ResqueAction> = {
   discard,
   restore: { script: script(restoreLua) },
   purge: { script: PURGE, ignoresScheduler: true },
+  edit: {
+    script: script(editLua),
+    dependsOnPending: () => true,
+    planDelayed: planDelayedEdit,
+    planDead: planDeadEdit,
+  },
 };

@@ -4,7 +4,7 @@ import type { RecordScan } from './record-scan';
 import { classNameOf } from './job-list';
 import type { Payload } from './payload';
 import { counterKeyOf, countersOf, guessCounters, likelyCounters } from './record-keys';
-import type { DelayedEntry } from './delayed-queue';
+import type { DelayedEntry } from './delayed-entry';
 
 /** What a discard does with a job's records. lua/discard.lua takes all but `mayRemain`. */
 export interface Cleanup {
@@ -44,8 +44,12 @@ export class Counters {
     return this.claims.has(counter);
   }
 
+  claimsOn(counter: string): number {
+    return this.claims.get(counter) ?? 0;
+  }
+
   noteOn({ counter = '' }: DelayedEntry): string | undefined {
-    const sharers = this.claims.get(counter) ?? 0;
+    const sharers = this.claimsOn(counter);
     return sharers > 1
       ? `${formatCount(sharers)} pending jobs share one retry counter, so the failures and the error shown may be those of another of them.`
       : undefined;
@@ -112,7 +116,7 @@ export class Counters {
     // Where the identifier cannot be read off the arguments, any uncounted job of the class may have it too.
     if (this.mayBeShared(name) && (this.unguessable.has(name) || !guessCounters(entry)?.includes(counter)))
       return { mayRemain: true };
-    const sharers = (this.claims.get(counter) ?? 0) + (this.guessedClaims.get(counter) ?? 0);
+    const sharers = this.claimsOn(counter) + (this.guessedClaims.get(counter) ?? 0);
     const second = failure?.startsWith('failure-') ? counterKeyOf(failure) : counter;
     return {
       counter,

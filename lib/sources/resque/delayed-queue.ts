@@ -6,26 +6,13 @@ import type { FullRecord, Source } from '../adapter';
 import { sameSummary, type Summarizer } from '../shared/summary';
 import type { Cleanup, Counters } from './counters';
 import type { DeadEntry, FailedLists } from './failed-lists';
-import { pendingJob } from './failure';
-import { classNameOf, GONE, JobList, type Listed } from './job-list';
+import { type DelayedEntry, entryOf, jobRecordOf, linksOf, recordKeysOf } from './delayed-entry';
+import { classNameOf, GONE, JobList } from './job-list';
 import { ListMirror } from './list-mirror';
 import type { Unread } from './list-read';
 import { liveJobs } from './live-jobs';
-import { wrapperClassOf } from './payload';
-import type { RecordKeys } from './record-keys';
 import { type DelayedJob, RetryRecords } from './retry-records';
 import type { RecordScan } from './record-scan';
-
-export interface DelayedEntry extends Listed {
-  /** Without the namespace; undefined when it has neither counter nor failure record. */
-  counter: string | undefined;
-  /** Only where it is not the usual `failure-<counter>`. */
-  oddFailureKey: string | undefined;
-  signature: string | undefined;
-}
-
-export const recordKeysOf = ({ counter, oddFailureKey }: DelayedEntry): RecordKeys | null =>
-  counter === undefined ? null : { counter, failure: oddFailureKey ?? `failure-${counter}` };
 
 const REVIEWED_EACH_REFRESH = 300;
 const MOST_RECENT_REVIEWED = 5000;
@@ -79,7 +66,7 @@ export class DelayedQueue {
   }
 
   /** Finds out what it can about the counters of these jobs, for `cleanupOf`. */
-  async prepareDiscard(entries: DelayedEntry[]): Promise<void> {
+  async prepareCleanup(entries: DelayedEntry[]): Promise<void> {
     const queuesByClass = new Map<string, Set<string>>();
     for (const entry of entries) {
       const queues = obtain(queuesByClass, classNameOf(entry), () => new Set<string>());
@@ -110,11 +97,40 @@ export class DelayedQueue {
     );
   }
 
+  /** How many pending jobs may be this one. */
+  copiesOf({
+    signature,
+    libraryId,
+    counters,
+  }: {
+    signature: string;
+    libraryId?: string;
+    counters: string[];
+  }): number {
+    if (libraryId) return this.activeJobIds.get(libraryId) ?? 0;
+    const claims = counters.reduce((sum, counter) => sum + this.counters.claimsOn(counter), 0);
+    return Math.max(claims, this.unmatchedSignatures.get(signature) ?? 0);
+  }
+
+  /** It is repeated often, and so never waits for a scan of all keys. */
+  async refreshDue(from: number, to: number): Promise<void> {
+    const toReview = this.recent.splice(0);
+    await this.walk(from, to);
+    await this.review(toReview);
+    await this.explainUnmatched(
+      ({ at }) => at >= from && at < to,
+      async () => void (this.scan.hasFinished(this.scanNeeded) || (await this.scan.advance())),
+    );
+  }
+
   async refresh(): Promise<void> {
     const toReview = [...new Set([...this.recent.splice(0), ...this.nextToReview()])];
     await this.walk();
     await this.review(toReview);
-    await this.explainUnmatched();
+    await this.explainUnmatched(
+      () => true,
+      () => this.scanForRecords(),
+    );
     this.hasRead = true;
   }
 
@@ -126,16 +142,18 @@ export class DelayedQueue {
       : null;
   }
 
-  private async walk(): Promise<void> {
+  private async walk(from = -Infinity, to = Infinity): Promise<void> {
     const { pace, jobSets } = this.source.context;
     const key = `${this.prefix}delayed_queue_schedule`;
     this.problem = isWrongType((await pace.send([['zcard', key]]))[0])
       ? `${key} is not a sorted set`
       : undefined;
-    const unlisted = new Set(this.mirror.lists.values());
+    const unlisted = new Set<JobList>();
+    for (const list of this.mirror.lists.values())
+      if ((list.dueAt ?? 0) >= from && (list.dueAt ?? 0) < to) unlisted.add(list);
     let isTruncated = false;
 
-    for await (const page of walkSorted(pace, key, -Infinity)) {
+    for await (const page of walkSorted(pace, key, { from: from / 1000, to: to / 1000 })) {
       const lists: JobList[] = [];
       for (const { member, score } of page) {
         const dueAt = clampTime(Math.floor(score) * 1000);
@@ -152,40 +170,12 @@ export class DelayedQueue {
         for (const list of lists) this.mirror.forget(list);
     });
     for (const list of this.mirror.lists.values()) isTruncated ||= list.isPartial;
-    this.isTruncated = isTruncated;
+    if (isTruncated || to === Infinity) this.isTruncated = isTruncated;
   }
 
   private async describe(unread: Unread[]): Promise<DelayedEntry[]> {
     const delayedJobs = await this.records.lookUp(unread.map(({ bytes }) => bytes));
-    return unread.map(({ list, key, position, bytes }, i) => {
-      const delayed = delayedJobs[i] as DelayedJob;
-      const { shared, args, argsTruncated, plainArgs, displayArgs, libraryId, failures, message, failedAt } =
-        this.summarizer.summarize(jobRecordOf(delayed));
-      const { counter, oddFailureKey, signature } = linksOf(delayed);
-      const [at, size] = [list.dueAt ?? 0, bytes.length];
-      // One literal, since V8 stores an object built by spreading in more memory.
-      return {
-        shared,
-        args,
-        argsTruncated,
-        plainArgs,
-        displayArgs,
-        libraryId,
-        failures,
-        message,
-        failedAt,
-        at,
-        key,
-        size,
-        slot: 0,
-        list,
-        position,
-        wrapperClass: wrapperClassOf(delayed.job),
-        counter,
-        oddFailureKey,
-        signature,
-      };
-    });
+    return unread.map((element, i) => entryOf(element, delayedJobs[i] as DelayedJob, this.summarizer));
   }
 
   private added(entry: DelayedEntry): void {
@@ -256,12 +246,16 @@ export class DelayedQueue {
     if (!sameSummary(entry, summary)) this.source.context.jobSets.pending.revise(entry, summary);
   }
 
-  private async explainUnmatched(): Promise<void> {
-    const lacksError = (entry: DelayedEntry) => entry.shared.pattern === null;
-    const unexplained = [...this.unmatched].filter(lacksError);
+  private async explainUnmatched(
+    isWanted: (entry: DelayedEntry) => boolean,
+    scan: () => Promise<void>,
+  ): Promise<void> {
+    const unexplained = [...this.unmatched].filter(
+      (entry) => entry.shared.pattern === null && isWanted(entry),
+    );
     if (unexplained.length === 0) return;
 
-    await this.scanForRecords();
+    await scan();
     if (unexplained.some(({ counter }) => counter !== undefined)) await this.failedLists.refresh();
     await this.review(
       unexplained.filter(
@@ -280,11 +274,3 @@ export class DelayedQueue {
       await scan.advance();
   }
 }
-
-const jobRecordOf = ({ text, job, counter, failure }: DelayedJob) => pendingJob(text, job, counter, failure);
-
-const linksOf = ({ keys, signature }: DelayedJob) => ({
-  counter: keys?.counter,
-  oddFailureKey: keys && keys.failure !== `failure-${keys.counter}` ? keys.failure : undefined,
-  signature,
-});

@@ -27,7 +27,8 @@ export interface DeadEntry extends Listed {
 }
 
 /** The same for all attempts of a job. Active Job changes the payload with each, but keeps the id. */
-export const identityOf = ({ libraryId, signature }: DeadEntry): string => libraryId ?? signature;
+export const identityOf = ({ libraryId, signature }: { libraryId?: string; signature: string }): string =>
+  libraryId ?? signature;
 
 export function readDead(text: string) {
   const failure = readFailure(text);
@@ -75,7 +76,7 @@ export class FailedLists {
   }
 
   /** How many entries may be attempts of this one's job. */
-  copiesOf(entry: DeadEntry): number {
+  copiesOf(entry: Parameters<typeof identityOf>[0]): number {
     return this.copies.get(identityOf(entry)) ?? 0;
   }
 

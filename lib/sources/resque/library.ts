@@ -10,5 +10,8 @@ export const RESQUE: Library = {
   warnings: {
     'counter-may-remain':
       'a retry counter may remain, and would leave the next such job fewer retries. Look for it under resque-retry:<class>:<identifier>, and delete it',
+    'count-may-not-follow':
+      'its class names its own retry counter. If that name depends on what was changed, the job starts its retries anew',
+    'attempts-not-reset': 'its class names its own retry counter, which could not be found and reset',
   },
 };

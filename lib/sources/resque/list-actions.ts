@@ -2,7 +2,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { jsonForLua } from '../../redis/script';
 import { obtain, slicesOf } from '../../util/collections';
 import { type BatchWriter, persistently } from '../shared/batch';
-import type { BatchResult, Outcome, Task } from '../adapter';
+import type { BatchResult, Outcome, Source, Step, Task } from '../adapter';
+import type { DeadDoubts } from './dead-doubts';
+import type { DelayedQueue } from './delayed-queue';
+import type { FailedLists } from './failed-lists';
+import type { Fates } from './fates';
 import { GONE, type JobList, type Listed } from './job-list';
 import type { ListMirror } from './list-mirror';
 
@@ -20,7 +24,25 @@ export interface ListPlan<Held extends Listed> {
   goesFirst?(entry: Held): boolean;
   /** The fields that the action's script takes for this job, and a warning to give if it is done. */
   describe(task: Task<Held>): { fields: object; warning?: string };
+  /** A mark for each job of a batch that is about to be sent, or none at all. */
+  marksOf?(entries: Held[]): Promise<unknown[]>;
 }
+
+export interface PlanContext {
+  source: Source;
+  prefix: string;
+  delayed: DelayedQueue;
+  failedLists: FailedLists;
+  doubts: DeadDoubts;
+  fates: Fates;
+  step: Step;
+}
+
+/** Finds out what an action must know about these jobs. It is called again if the connection is lost meanwhile. */
+export type Planner<Held extends Listed> = (
+  tasks: Task<Held>[],
+  context: PlanContext,
+) => Promise<ListPlan<Held>>;
 
 interface ListAction<Held extends Listed> extends ListPlan<Held> {
   mirror: ListMirror<Held>;
@@ -94,6 +116,11 @@ class Round<Held extends Listed> {
     const batch = this.takeBatch(outcomes);
     if (batch.size === 0) return { outcomes };
 
+    const sent = [...batch.values()].flat();
+    const possibleMarks = await persistently(async () =>
+      this.action.marksOf?.(sent.map(({ entry }) => entry)),
+    );
+    const marks: unknown[] = [];
     const possibleWarnings: (string | undefined)[] = [];
     const lists = [...batch].map(([list, tasks]) => ({
       name: list.name,
@@ -117,7 +144,7 @@ class Round<Held extends Listed> {
       throw error;
     });
 
-    [...batch.values()].flat().forEach((task, i) => {
+    sent.forEach((task, i) => {
       const [result = 'moved', { entry }] = [results[i], task];
       if (result === 'moved' || result === 'gone') entry.list.distrust();
       if (result === 'moved') {
@@ -130,9 +157,11 @@ class Round<Held extends Listed> {
         mirror.drop(entry);
       }
       outcomes.push(result === 'stays' ? 'done' : result);
-      if (result === 'done' && possibleWarnings[i]) warnings.push(possibleWarnings[i]);
+      if (outcomes.at(-1) !== 'done') return;
+      if (possibleWarnings[i]) warnings.push(possibleWarnings[i]);
+      if (possibleMarks?.[i]) marks.push(possibleMarks[i]);
     });
-    return { outcomes, warnings };
+    return { outcomes, warnings, marks };
   }
 
   /** Jobs by list, ascending by position in each. Those that need no trip to Redis go to `outcomes`. */

@@ -70,6 +70,11 @@ export class ListMirror<Held extends Listed> {
     });
   }
 
+  *entries(): Generator<Held> {
+    for (const list of this.lists.values())
+      for (const entry of list.entries) if (entry.position !== GONE) yield entry as Held;
+  }
+
   /** The element at each entry's place, if it is still that job. */
   async bytesOf(entries: Listed[]): Promise<(Buffer | null)[]> {
     const replies = await this.send(

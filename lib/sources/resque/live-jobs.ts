@@ -1,12 +1,11 @@
 // The jobs that Retryboard does not list, since they are running or waiting in a queue. They have counters too.
 import type { Pace } from '../../redis/pace';
-import { textsOf } from '../../redis/replies';
+import { listOf, textsOf } from '../../redis/replies';
 import { Portion, readStrings } from '../../redis/walk';
 import { memberText } from '../../util/json/scan';
 import { type Payload, readPayload } from './payload';
 
 const LONGEST_READ_QUEUE = 1000;
-const PAGE = 20;
 
 export async function runningJobs(pace: Pace, prefix: string): Promise<Payload[]> {
   const [workers] = await pace.send([['smembers', `${prefix}workers`]]);
@@ -14,6 +13,28 @@ export async function runningJobs(pace: Pace, prefix: string): Promise<Payload[]
   return (await readStrings(pace, keys, new Portion(500))).flatMap(
     (record) => (record && readPayload(memberText(record.toString(), 'payload') ?? '')) ?? [],
   );
+}
+
+/** Null if the queue is longer than `most`. */
+export async function queuedJobs(
+  pace: Pace,
+  prefix: string,
+  queue: string,
+  most = LONGEST_READ_QUEUE,
+): Promise<Payload[] | null> {
+  const key = `${prefix}queue:${queue}`;
+  const [length] = await pace.send([['llen', key]]);
+  if (Number(length) > most) return null;
+  const [jobs, portion] = [[] as Payload[], new Portion(500)];
+  // Jobs move towards the head and then to a worker, so reading in that order misses none.
+  for (let end = Number(length); end > 0;) {
+    const start = Math.max(0, end - portion.size);
+    const [page] = await pace.send([['lrange', key, start, end - 1]]);
+    portion.observe(listOf(page));
+    jobs.push(...textsOf(page).flatMap((text) => readPayload(text) ?? []));
+    end = start;
+  }
+  return jobs;
 }
 
 /** The jobs that wait in these queues or are running. Null if a queue is too long to read. */
@@ -24,14 +45,9 @@ export async function liveJobs(
 ): Promise<Payload[] | null> {
   const jobs: Payload[] = [];
   for (const queue of queues) {
-    const key = `${prefix}queue:${queue}`;
-    const [length] = await pace.send([['llen', key]]);
-    if (Number(length) > LONGEST_READ_QUEUE) return null;
-    // Jobs move towards the head and then to a worker, so reading in that order misses none.
-    for (let end = Number(length); end > 0; end -= PAGE) {
-      const [page] = await pace.send([['lrange', key, Math.max(0, end - PAGE), end - 1]]);
-      jobs.push(...textsOf(page).flatMap((text) => readPayload(text) ?? []));
-    }
+    const queued = await queuedJobs(pace, prefix, queue);
+    if (!queued) return null;
+    jobs.push(...queued);
   }
   return [...jobs, ...(await runningJobs(pace, prefix))];
 }

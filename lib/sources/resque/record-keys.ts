@@ -94,7 +94,12 @@ const MOST_TRIED = 4;
  * The keys that a custom `retry_identifier` is likely to give: one of the leading arguments, several joined, or one
  * value of a leading hash, as they are or hashed.
  */
-export function likelyCounters(className: string, argsJson: string): string[] {
+export const likelyCounters = (className: string, argsJson: string): string[] => [
+  ...new Set(countersByRule(className, argsJson)),
+];
+
+/** Arguments of the same shape give lists of the same length, with each rule in the same place. */
+function countersByRule(className: string, argsJson: string): string[] {
   const start = COUNTER_PREFIX + className;
   const textsIn = (json: string) => childrenOf(json, 0).map(({ start, end }) => json.slice(start, end));
   const plain = (text: string) => (text.startsWith('"') ? String(parseJson(text)) : text);
@@ -108,7 +113,7 @@ export function likelyCounters(className: string, argsJson: string): string[] {
         one,
         ...['-', ':', '_'].map((glue) => leading.slice(0, i + 1).join(glue)),
       ]);
-  return [...new Set(identifiers)].flatMap((identifier) =>
+  return identifiers.flatMap((identifier) =>
     [identifier, sha1(identifier)].map((form) => withoutSpace(`${start}:${form}`)),
   );
 }
@@ -118,3 +123,19 @@ export const guessCounters = (entry: Listed): string[] | null =>
   entry.argsTruncated || entry.args.includes('[masked]')
     ? null
     : likelyCounters(classNameOf(entry), entry.args);
+
+/** Where a job's records belong once it has other arguments. Several ways of naming may fit; none if the class has its own. */
+export function keysAfterEdit(keys: RecordKeys, before: Payload, after: Payload): RecordKeys[] {
+  const byStyle = stylesFor(after).flatMap((style) => {
+    const old = keysIn(style, before);
+    return (old?.counter === keys.counter && old.failure === keys.failure && keysIn(style, after)) || [];
+  });
+  const [old, next] = [before, after].map(({ className, argsJson }) => countersByRule(className, argsJson));
+  const byRule = (old ?? []).flatMap((counter, i) => (counter === keys.counter && next?.[i]) || []);
+  const failurePrefix = keys.failure.slice(0, 'failure-'.length);
+  const found = [...byStyle];
+  // A hash of all arguments is the default identifier. Any other key may come from a class's own.
+  if (!HASHED_STYLES.some((style) => keysIn(style, before)?.counter === keys.counter))
+    found.push(...byRule.map((counter) => ({ counter, failure: failurePrefix + counter })));
+  return found.filter(({ counter }, i) => found.findIndex((other) => other.counter === counter) === i);
+}

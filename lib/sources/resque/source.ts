@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SkipReason } from '../../contract/operations';
-import type { Action } from '../../contract/actions';
 import { textOf } from '../../redis/replies';
 import { slicesOf } from '../../util/collections';
 import { BatchWriter, persistently } from '../shared/batch';
@@ -9,13 +8,16 @@ import type { Member } from '../shared/set-mirror';
 import type {
   BatchResult,
   Entry,
+  Fate,
   FullRecord,
+  Load,
   Ref,
   Source,
   SourceContext,
   SourceStatus,
   Step,
   Task,
+  Trace,
 } from '../adapter';
 import type { Area } from '../../contract/filter';
 import { Summarizer } from '../shared/summary';
@@ -24,14 +26,20 @@ import { Counters } from './counters';
 import { DeadDoubts } from './dead-doubts';
 import { type DeadEntry, FailedLists, readDead } from './failed-lists';
 import { pendingJob, readFailure } from './failure';
-import type { Listed } from './job-list';
-import { actOnLists } from './list-actions';
+import { digestIn, type Listed } from './job-list';
+import { actOnLists, type Planner } from './list-actions';
+import { argumentsIn, objectionTo } from './edit';
+import { EditLog } from './edit-log';
+import { Fates } from './fates';
+import { readLoad } from './load';
+import { trace } from './trace';
 import { readPayload } from './payload';
 import { prefixOf } from './recognize';
 import { RecordScan } from './record-scan';
-import { type DelayedEntry, DelayedQueue } from './delayed-queue';
+import type { DelayedEntry } from './delayed-entry';
+import { DelayedQueue } from './delayed-queue';
 import { type LockFinder, SCHEDULER_REACH_S, SchedulerWatch } from './scheduler-watch';
-import { type Planner, RESQUE_ACTIONS } from './actions';
+import { RESQUE_ACTIONS } from './actions';
 import { RESQUE } from './library';
 import type { ListMirror } from './list-mirror';
 
@@ -44,6 +52,7 @@ export class ResqueSource implements Source {
   readonly id: string;
   readonly scope: string;
   readonly tag: string;
+  readonly objectionTo = objectionTo;
 
   private readonly prefix: string;
   private readonly summarizer = new Summarizer(this);
@@ -53,6 +62,12 @@ export class ResqueSource implements Source {
   private readonly trash: Trash;
   private readonly scheduler: SchedulerWatch;
   private readonly doubts: DeadDoubts;
+  private readonly fates: Fates;
+  private readonly edits = new EditLog(this, () => [
+    this.delayed.mirror.lists,
+    this.failedLists.mirror.lists,
+  ]);
+  private queues: string[] = [];
 
   constructor(
     readonly context: SourceContext,
@@ -72,21 +87,35 @@ export class ResqueSource implements Source {
     this.failedLists = new FailedLists(this, prefix, this.summarizer, scan);
     this.delayed = new DelayedQueue(this, prefix, this.summarizer, this.failedLists, scan, counters);
     this.doubts = new DeadDoubts(this, prefix, this.delayed, this.failedLists);
+    this.fates = new Fates(this, prefix, this.delayed, this.failedLists);
     this.scheduler = new SchedulerWatch(this, prefix, locks);
     this.trash = new Trash(this, this.summarizer, { fields: ['job', 'counter', 'failure'], read: readKept });
   }
 
   async refresh(area: Area): Promise<void> {
     if (area === 'discarded') return this.trash.mirror.refresh();
+    await this.edits.notice();
     if (area === 'dead') return this.failedLists.refresh().then(() => this.doubts.prepare());
     await this.scheduler.look();
     await this.delayed.refresh();
   }
 
+  async refreshDue(from: number, to: number): Promise<void> {
+    await Promise.all([this.edits.notice(), this.scheduler.look()]);
+    await this.delayed.refreshDue(from, to);
+  }
+
+  async readLoad(): Promise<Load> {
+    const { queues, load } = await readLoad(this.context.server, this.prefix);
+    this.queues = queues;
+    return load;
+  }
+
   status(): SourceStatus {
     const notLists = [...this.delayed.mirror.wrongTypes, ...this.failedLists.mirror.wrongTypes].slice(0, 20);
     const problems = [this.delayed.problem ?? [], notLists.map((key) => `${key} is not a list`)].flat();
-    return { schedulerAlive: this.scheduler.isAlive, queues: [], problems };
+    const queues = this.queues.map((name) => ({ name, paused: false }));
+    return { schedulerAlive: this.scheduler.isAlive, queues, problems };
   }
 
   isTruncated(area: Area): boolean {
@@ -99,6 +128,7 @@ export class ResqueSource implements Source {
 
   async locate(area: Area, refs: Ref[]): Promise<(Entry | SkipReason)[]> {
     if (area === 'discarded') return this.trash.locate(refs);
+    await this.edits.notice();
     if (area === 'dead') await this.failedLists.refresh();
     else {
       for await (const times of slicesOf([...new Set(refs.map(({ at }) => at))], 500)) {
@@ -117,13 +147,29 @@ export class ResqueSource implements Source {
       : this.delayed.inspect(entry as DelayedEntry);
   }
 
+  async storedArguments(area: Area, entry: Entry): Promise<Buffer | null> {
+    const bytes = await (area === 'dead' ? this.failedLists : this.delayed).mirror.fetch(entry as Listed);
+    return bytes && (argumentsIn(bytes, area === 'dead') ?? Buffer.alloc(0));
+  }
+
+  async trace({ key }: Ref, libraryId: string | undefined): Promise<Trace> {
+    await this.readLoad();
+    const { prefix, queues, delayed, failedLists, trash } = this;
+    const places = { pace: this.context.pace, prefix, queues, delayed, failedLists, trash };
+    return trace(places, this.edits.successorsOf(digestIn(key)), libraryId);
+  }
+
+  fatesOf(marks: unknown[], readJobs: () => Promise<void>): Promise<Fate[]> {
+    return this.fates.of(marks, readJobs);
+  }
+
   caveat(area: Area, entry: Entry): string | undefined {
     if (area === 'dead') return this.doubts.noteOn(entry as DeadEntry);
     return area === 'pending' ? this.counters.noteOn(entry as DelayedEntry) : undefined;
   }
 
-  dependsOnPending(area: Area, action: Action): boolean {
-    return RESQUE_ACTIONS[action].dependsOnPendingIn === area;
+  dependsOnPending(area: Area, step: Step): boolean {
+    return area !== 'discarded' && (RESQUE_ACTIONS[step.action].dependsOnPending?.(area, step) ?? false);
   }
 
   async *act(area: Area, tasks: Task[], step: Step): AsyncGenerator<BatchResult> {
@@ -135,7 +181,14 @@ export class ResqueSource implements Source {
     };
     const action = RESQUE_ACTIONS[step.action];
     const writer = new BatchWriter(this, step, action.script, settings);
-    const horizon = (await writer.now()) + NEAR_MS;
+    // A hold acts again and again, and must not wait. It takes overdue jobs once it has seen that no scheduler does.
+    const isHold = step.holdCreatedAt !== undefined;
+    const nearMs = !isHold
+      ? NEAR_MS
+      : this.scheduler.verdict === 'absent'
+        ? (SCHEDULER_REACH_S + 1) * 1000
+        : -Infinity;
+    const horizon = (await writer.now()) + nearMs;
     const isNear = ({ entry, dueAt = Infinity }: Task) =>
       Math.min(dueAt, area === 'pending' ? entry.at : (entry.dueAt ?? Infinity)) < horizon;
     let needsWatching = !action.ignoresScheduler && tasks.some(isNear);
@@ -191,9 +244,9 @@ export class ResqueSource implements Source {
     writer: BatchWriter,
   ): AsyncGenerator<BatchResult> {
     if (!planner) throw new Error(`Resque has no plan to ${step.action} these jobs.`);
-    const { delayed, doubts } = this;
-    const entries = tasks.map(({ entry }) => entry);
-    const plan = await persistently(() => planner(entries, { delayed, doubts, step }));
+    const { prefix, delayed, failedLists, doubts, fates } = this;
+    const context = { source: this, prefix, delayed, failedLists, doubts, fates, step };
+    const plan = await persistently(() => planner(tasks, context));
     // That may have taken long enough for a scheduler to come.
     yield { outcomes: [] };
     yield* actOnLists({ ...plan, mirror, writer }, tasks);

@@ -42,7 +42,7 @@ export class BatchWriter {
   }
 
   hasRoom(jobs: number, bytes: number): boolean {
-    return jobs < this.jobs && bytes < MOST_BYTES;
+    return jobs < Math.min(this.jobs, this.step.batches.room ?? Infinity) && bytes < MOST_BYTES;
   }
 
   /** Redis's clock, as near as the network allows. */
@@ -57,7 +57,8 @@ export class BatchWriter {
   /** shared/lua/batch.lua describes what is sent and what comes back. */
   async write(jobsJson: string | Buffer, count: number): Promise<Outcome[]> {
     const { server } = this.source.context;
-    const { action, operationId, keepMs, freesMemory, batches } = this.step;
+    const { action, operationId, keepMs, freesMemory, resetAttempts, holdCreatedAt, sparesFrom, batches } =
+      this.step;
     const input = jsonForLua({
       ...this.settings,
       action,
@@ -66,6 +67,9 @@ export class BatchWriter {
       validUntil: (await this.now()) + VALID_FOR_MS,
       keepMs,
       freesMemory,
+      resetAttempts,
+      holdCreatedAt,
+      sparesFrom,
       scope: this.source.scope,
     });
 

@@ -63,6 +63,10 @@ export class SetMirror {
     return this.members.get(member);
   }
 
+  entries(): Iterable<Member> {
+    return this.members.values();
+  }
+
   async refresh(): Promise<void> {
     const { key, eventsKey } = this.layout;
     const floor = this.layout.floor?.() ?? -Infinity;
@@ -89,6 +93,19 @@ export class SetMirror {
     await this.load(reviewed.filter((entry) => this.members.get(entry.member) === entry));
   }
 
+  /** As `refresh`, for just the members that are scored from one value up to another. */
+  async refreshBetween(from: number, to: number): Promise<void> {
+    const unseen = new Set<string>();
+    for (const { member, score } of this.members.values())
+      if (score >= from && score < to) unseen.add(member);
+    for await (const page of walkSorted(this.pace, this.layout.key, { from, to })) {
+      for (const { member } of page) unseen.delete(member);
+      const changed = page.filter(({ member, score }) => this.members.get(member)?.score !== score);
+      if (!(await this.load(changed))) break;
+    }
+    await this.reread([...unseen]);
+  }
+
   /** Reads these members now. */
   async reread(members: string[]): Promise<void> {
     for await (const slice of slicesOf(members, 500)) await this.load(await this.stillPresent(slice));
@@ -97,7 +114,7 @@ export class SetMirror {
   /** The members that the job limit leaves out, read for one use. */
   async *beyondLimit(): AsyncGenerator<Member[]> {
     if (!this.isTruncated) return;
-    for await (const page of walkSorted(this.pace, this.layout.key, this.layout.floor?.() ?? -Infinity)) {
+    for await (const page of walkSorted(this.pace, this.layout.key, { from: this.layout.floor?.() })) {
       for await (const slice of slicesOf(
         page.filter(({ member }) => !this.members.has(member)),
         this.portion.size,
@@ -171,7 +188,10 @@ export class SetMirror {
   private async walk(floor: number): Promise<void> {
     const walk = ++this.walks;
     let admittedAll = true;
-    for await (const page of walkSorted(this.pace, this.layout.key, floor, this.area !== 'pending')) {
+    for await (const page of walkSorted(this.pace, this.layout.key, {
+      from: floor,
+      descending: this.area !== 'pending',
+    })) {
       const changed = page.filter(({ member, score }) => {
         const entry = this.members.get(member);
         if (entry?.score === score) entry.walk = walk;
@@ -185,7 +205,7 @@ export class SetMirror {
     const unseen: string[] = [];
     for (const entry of this.members.values()) if (entry.walk !== walk) unseen.push(entry.member);
     // One that moved behind the walk is unseen but still there.
-    for await (const slice of slicesOf(unseen, 500)) await this.load(await this.stillPresent(slice));
+    await this.reread(unseen);
   }
 
   /** Drops the members that have left the set, and gives the others with their scores. */
@@ -256,6 +276,7 @@ export class SetMirror {
       failures,
       message,
       failedAt,
+      startedAt: summary.startedAt,
       at,
       key,
       size,

@@ -27,6 +27,7 @@ export interface JobRecord extends Pick<SharedFields, 'stamp' | 'operation' | 'n
   failures: number;
   maxAttempts: number | null;
   error: Failure | null;
+  startedAt?: number;
 }
 
 export type RecordDetails = Partial<Omit<FullRecord, 'summary' | 'message' | 'argsJson' | 'displayArgsJson'>>;
@@ -115,6 +116,7 @@ export class Summarizer {
       failures: jobRecord.failures,
       message: cut(wholeMessage, LIMITS.listedMessage),
       failedAt: this.timeOf(error?.failedAt ?? null),
+      startedAt: jobRecord.startedAt,
     };
   }
 

@@ -80,6 +80,15 @@ export class Trash {
     return refs.map(({ key }) => this.mirror.get(key) ?? 'gone');
   }
 
+  /** The copy of a job, by where that job was. */
+  find(isSought: (original: Ref) => boolean): Member | undefined {
+    for (const entry of this.mirror.entries()) {
+      const original = this.originalOf(entry.member);
+      if (original && isSought(original)) return entry;
+    }
+    return undefined;
+  }
+
   async inspect(entry: Member): Promise<FullRecord | null> {
     const kept = this.read(entry.member, await this.mirror.fetch(entry));
     return kept && this.summarizer.fullRecord(kept.jobRecord, kept.details());
@@ -90,9 +99,13 @@ export class Trash {
     return this.mirror.act(tasks, writer, ({ entry }) => ({ name: entry.member, expiresAt: entry.score }));
   }
 
+  private originalOf(member: string) {
+    return parseId(`${this.source.tag}-${member.replace(/~\d+$/, '')}`);
+  }
+
   private read(member: string, record: unknown) {
     const [format, operation, discardedAt, ...values] = listOf(record);
-    const original = parseId(`${this.source.tag}-${member.replace(/~\d+$/, '')}`);
+    const original = this.originalOf(member);
     if (!textOf(format) || !original) return null;
     const wasDead = original.area === 'dead';
     const { jobRecord, details } =

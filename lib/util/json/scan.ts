@@ -86,3 +86,22 @@ export const isRecord = (value: unknown): value is Record<string, unknown> =>
 
 export const textOrNull = (value: unknown): string | null =>
   typeof value === 'string' && value !== '' ? value : null;
+
+/** The text with the value of one member of its top-level object changed, and every other character kept. */
+export function withMember(text: string, name: string, change: (value: string) => string): string {
+  const span = memberSpan(text, name);
+  return span
+    ? text.slice(0, span.start) + change(text.slice(span.start, span.end)) + text.slice(span.end)
+    : text;
+}
+
+export function nestingOf(json: string): number {
+  let deepest = 0;
+  for (let at = 0, depth = 0; at < json.length; at++) {
+    const code = json.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(json, at) - 1;
+    else if (closes(code)) depth--;
+    else if (opens(code)) deepest = Math.max(deepest, ++depth);
+  }
+  return deepest;
+}

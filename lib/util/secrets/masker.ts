@@ -79,7 +79,7 @@ export class Masker {
 }
 
 /** Rewrites the strings of JSON text, and masks the whole value of each key for which `hidesValue` says so. */
-function mapStrings(
+export function mapStrings(
   json: string,
   change: (content: string, isKey: boolean) => string,
   hidesValue?: (key: string, value: () => string) => boolean,

@@ -1,11 +1,13 @@
--- Makes delayed jobs wait, as `promote` does, and failed ones, as `retry` does. Attempts and priority stay.
+-- Makes delayed jobs wait, as `promote` does, and failed ones, as `retry` does. Their priority stays.
 --
--- Input: as in batch.lua, queue.lua and jobs.lua. ARGV[1] also has
---   isLastTurn   true once the operation has queued all the children that it will
+-- Input: as in batch.lua, spared.lua, queue.lua and jobs.lua. ARGV[1] also has
+--   resetAttempts   true to forget their attempts
+--   isLastTurn      true once the operation has queued all the children that it will
 -- Output: as in jobs.lua, or done, unreadable, wrong-type, or
 --   in-flow   it is a failed parent, and a child that made it fail, or may yet be queued, is still failed
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
+local spared = require('../../shared/lua/spared.lua')
 local jobs = require('./jobs.lua')
 local queue = require('./queue.lua')
 
@@ -41,9 +43,14 @@ end
 
 -- Versions 5 and 6 keep a paused queue's jobs in different lists, and 5 overwrites the other on resume.
 -- Both take a job that is due from the delayed set, so on a paused queue that is where it goes.
+local function makeDue(job, oldScore)
+  queue.delay(job.id, batch.now, oldScore)
+  spared.add(job.id, batch.now)
+end
+
 local function promote(job)
   if queue.isPaused then
-    queue.delay(job.id, batch.now, job.score)
+    makeDue(job, job.score)
     return 'done'
   end
   if not addWaiting(job) then return 'wrong-type' end
@@ -83,6 +90,10 @@ local forgetFailure = transaction.afterCommitEach(function(key)
   return 'HDEL', key, 'finishedOn', 'processedOn', 'failedReason'
 end)
 
+local forgetAttempts = transaction.afterCommitEach(function(key)
+  return 'HDEL', key, 'atm', 'ats', 'attemptsMade'
+end)
+
 -- Most batches have no parent of a flow, and one question settles that for all their jobs.
 local function hasAnyParent(wanted)
   local keys = {}
@@ -107,7 +118,7 @@ local function retry(job, mayBeParent)
     write({'ZREM', waitingChildren, job.id}, 'ZADD', waitingChildren, batch.whole(batch.now), job.id)
     queue.emit('waiting-children', job.id, 'prev', 'failed')
   elseif queue.isPaused then
-    queue.delay(job.id, batch.now)
+    makeDue(job)
   elseif not addWaiting(job, isLifo(job)) then
     return 'wrong-type'
   end
@@ -122,7 +133,9 @@ return batch.run('queue-now', function(wanted)
   local hasParents = isFailed and hasAnyParent(wanted)
   local function act(job)
     if not job.isReadable then return 'unreadable' end
-    return isFailed and retry(job, hasParents) or promote(job)
+    local outcome = isFailed and retry(job, hasParents) or promote(job)
+    if outcome == 'done' and batch.input.resetAttempts then forgetAttempts(job.key) end
+    return outcome
   end
   return jobs.each(wanted, act, isFailed)
 end)

@@ -1,15 +1,19 @@
 -- Gives delayed jobs other due times, as `changeDelay` does. A time that has passed means now.
 --
--- Input: as in batch.lua, queue.lua and jobs.lua. Each job also has
+-- Input: as in batch.lua, spared.lua, queue.lua and jobs.lua. Each job also has
 --   dueAt   in Unix milliseconds
--- Output: as in jobs.lua, or done or unreadable.
+-- Output: as in jobs.lua, or done, spared or unreadable.
 local batch = require('../../shared/lua/batch.lua')
+local spared = require('../../shared/lua/spared.lua')
 local jobs = require('./jobs.lua')
 local queue = require('./queue.lua')
 
 local function reschedule(job, request)
   if not job.isReadable then return 'unreadable' end
-  queue.delay(job.id, math.max(request.dueAt, batch.now), job.score)
+  if spared.has(job.id, queue.dueAtOf(job.score)) then return 'spared' end
+  local dueAt = math.max(request.dueAt, batch.now)
+  queue.delay(job.id, dueAt, job.score)
+  spared.add(job.id, dueAt)
   return 'done'
 end
 

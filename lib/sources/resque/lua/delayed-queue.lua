@@ -44,6 +44,14 @@ function delayed.indexOf(bytes)
   return prefix .. 'timestamps:' .. bytes
 end
 
+-- Catches an identical job that was scheduled after the last read. An index member can outlive its list.
+function delayed.holds(bytes)
+  for _, name in ipairs(transaction.read('SRANDMEMBER', delayed.indexOf(bytes), 10) or {}) do
+    if transaction.call('EXISTS', prefix .. name) == 1 then return true end
+  end
+  return false
+end
+
 local listed = {}
 
 -- Gives the name of the list. Gives false, and writes nothing, where a key has the wrong type.

@@ -35,14 +35,6 @@ local function keepCopy(job, list, wasIndexed)
   trash.stamp({'DEL', copy}, copy, unpack(fields))
 end
 
--- Catches an identical job that was scheduled after the last read. An index member can outlive its list.
-local function isPendingElsewhere(job)
-  for _, name in ipairs(transaction.read('SRANDMEMBER', delayed.indexOf(job.bytes), 10) or {}) do
-    if call('EXISTS', prefix .. name) == 1 then return true end
-  end
-  return false
-end
-
 local discardedSharers = {}
 
 local function dropRecords(job)
@@ -50,7 +42,7 @@ local function dropRecords(job)
     discardedSharers[job.counter] = (discardedSharers[job.counter] or 0) + 1
     if discardedSharers[job.counter] < job.sharers then return end
   end
-  if isPendingElsewhere(job) then return end
+  if delayed.holds(job.bytes) then return end
   transaction.unlinkAfterCommit(prefix .. job.counter, prefix .. job.failure)
   -- A job that changes its own arguments fails under other keys than it started with, and has a counter under each.
   if job.secondCounter then transaction.unlinkAfterCommit(prefix .. job.secondCounter) end

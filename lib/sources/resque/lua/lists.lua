@@ -25,14 +25,14 @@ local input = batch.input
 
 local lists = {}
 
--- Gives each job its bytes, unless one of them is not in its place.
+-- Gives each job its bytes and their digest, unless one of them is not in its place.
 local function readInPlace(key, jobs)
   local first, last = jobs[1].position, jobs[#jobs].position
   local window = last - first < 4 * #jobs and call('LRANGE', key, first, last)
   for _, job in ipairs(jobs) do
     if window then job.bytes = window[job.position - first + 1] else job.bytes = call('LINDEX', key, job.position) end
-    local digest = job.bytes and string.sub(redis.sha1hex(job.bytes), 1, DIGEST_LENGTH)
-    if digest ~= string.sub(job.key, 1, DIGEST_LENGTH) then return false end
+    job.digest = job.bytes and string.sub(redis.sha1hex(job.bytes), 1, DIGEST_LENGTH)
+    if job.digest ~= string.sub(job.key, 1, DIGEST_LENGTH) then return false end
   end
   return true
 end
@@ -77,6 +77,7 @@ local function takeFrom(list, act, outcomes)
   for _, job in ipairs(list.jobs) do
     local outcome = obstacle or (hasRetired and call('SISMEMBER', retired, job.key) == 1 and 'gone') or act(job, list)
     if outcome == 'done' then taken[#taken + 1] = job end
+    if job.isOverwritten and (job.copies or hasRetired) then retire(list, retired, job) end
     outcomes[#outcomes + 1] = outcome
   end
   if #taken == 0 then return false end
@@ -91,6 +92,13 @@ local function takeFrom(list, act, outcomes)
     if list.second then delayed.unlist(list) end
   end
   return true
+end
+
+-- Puts other bytes in the job's place. The action then gives 'stays'.
+function lists.overwrite(job, list, bytes)
+  local key = delayed.prefix .. list.name
+  write({'LSET', key, job.position, job.bytes}, 'LSET', key, job.position, bytes)
+  job.isOverwritten = true
 end
 
 -- Calls `act(job, list)` for each job that is still in its place, and takes it out where that gives 'done'.

@@ -1,12 +1,14 @@
--- Moves delayed jobs and failed entries to their queues. A job's retry counter stays as it is.
+-- Moves delayed jobs and failed entries to their queues. Their attempts stay, unless resetAttempts is true.
 --
 -- Input: as in batch.lua, delayed-queue.lua and lists.lua. Each job also has
 --   queue
+--   counter                    for a delayed job, the key to reset
 --   payloadStart, payloadEnd   for a failed entry, where the job stands in its bytes
 --   counters                   for a failed entry, the keys that would exist were the job still retrying
 -- Output: as in lists.lua, or done, still-retrying or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
+local withoutExecutions = require('../../shared/lua/active-job.lua')
 local lists = require('./lists.lua')
 local delayed = require('./delayed-queue.lua')
 
@@ -29,7 +31,7 @@ local function push(queue, bytes)
   if not (holds(key, 'list') and holds(queues, 'set')) then return 'wrong-type' end
   if not declared[queue] then write({'SREM', queues, queue}, 'SADD', queues, queue) end
   declared[queue] = true
-  local payload = asQueued(bytes)
+  local payload = asQueued(batch.input.resetAttempts and withoutExecutions(bytes) or bytes)
   write({'LREM', key, -1, payload}, 'RPUSH', key, payload)
   return 'done'
 end
@@ -42,10 +44,19 @@ local function queueFailed(job)
   return push(job.queue, string.sub(job.bytes, job.payloadStart + 1, job.payloadEnd))
 end
 
+-- A first attempt counts up from -1. The key itself stays, since it shows that the job is under way.
+local function reset(counter)
+  local key = prefix .. counter
+  local count = transaction.read('GET', key)
+  if count then write({'SET', key, count, 'KEEPTTL'}, 'SET', key, '-1', 'KEEPTTL') end
+end
+
 local function queue(job, list)
   if not list.second then return queueFailed(job) end
   local outcome = push(job.queue, job.bytes)
-  if outcome == 'done' then lists.unindex(job, list) end
+  if outcome ~= 'done' then return outcome end
+  lists.unindex(job, list)
+  if job.counter then reset(job.counter) end
   return outcome
 end
 

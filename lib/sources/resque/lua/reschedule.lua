@@ -1,11 +1,12 @@
 -- Moves delayed jobs to other timestamps, and makes their counters and failure records outlive the new wait.
 --
--- Input: as in batch.lua, delayed-queue.lua and lists.lua. Each job also has
+-- Input: as in batch.lua, spared.lua, delayed-queue.lua and lists.lua. Each job also has
 --   dueAt              in Unix milliseconds
 --   counter, failure   the keys of its records, where it has any. `failure` is absent where it is failure-<counter>.
--- Output: as in lists.lua, or done, stays (it is due then already) or wrong-type.
+-- Output: as in lists.lua, or done, stays (it is due then already), spared or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
+local spared = require('../../shared/lua/spared.lua')
 local lists = require('./lists.lua')
 local delayed = require('./delayed-queue.lua')
 
@@ -18,6 +19,8 @@ end
 
 local function reschedule(job, list)
   local second = delayed.safeSecond(math.floor(job.dueAt / 1000))
+  if spared.has(job.digest, list.second * 1000) then return 'spared' end
+  spared.add(job.digest, second * 1000)
   if second == list.second then return 'stays' end
   local name = delayed.add(job.bytes, second)
   if not name then return 'wrong-type' end

@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import { areaOf, filterSchema, instantSchema } from './filter';
+import { causeSchema, count, time } from './jobs';
+import { LIMITS } from './limits';
+import { rateSchema } from './operations';
+
+export const DEFAULT_HOLD_RATE = 10;
+
+/** A hold changes due times, and judges each new job at once. These terms allow neither. */
+export const NOT_FOR_HOLDS = ['at', 'from', 'to', 'whole', 'operation'] as const;
+
+const terms = {
+  until: instantSchema.describe('Its end, at most seven days away'),
+  perSecond: rateSchema.describe('How fast its jobs come due from then on'),
+  reason: z.string().max(LIMITS.reasonLength),
+};
+
+export const holdRequestSchema = z
+  .strictObject({
+    filter: filterSchema,
+    all: z.boolean().optional().describe('Needed with an empty filter'),
+    until: terms.until,
+    perSecond: terms.perSecond.default(DEFAULT_HOLD_RATE),
+    reason: terms.reason.optional(),
+  })
+  .superRefine(({ filter, all }, context) => {
+    const refuse = (message: string, ...path: string[]) =>
+      context.addIssue({ code: 'custom', message, path: ['filter', ...path] });
+    if (Object.keys(filter).length === 0 && !all)
+      refuse('is empty and so matches every job; add "all": true to confirm');
+    if (filter.state?.split(',').some((state) => areaOf(state) !== 'pending'))
+      refuse('only pending jobs can be held', 'state');
+    for (const name of NOT_FOR_HOLDS)
+      if (filter[name] !== undefined) refuse('does not apply to a hold', name);
+  });
+
+export const holdChangeSchema = z
+  .strictObject(terms)
+  .partial()
+  .refine((change) => Object.keys(change).length > 0, 'give until, perSecond or reason');
+
+export const holdTermsSchema = z.object({
+  id: z.string(),
+  filter: filterSchema,
+  cause: causeSchema.optional().describe("What the filter's group stands for"),
+  until: time,
+  perSecond: rateSchema,
+  reason: z.string().nullable(),
+  user: z.string().describe('Who set it'),
+  createdAt: time,
+});
+
+export const holdSchema = holdTermsSchema.extend({
+  count: count.describe('The pending jobs that it covers'),
+  dueSooner: count.describe('Those of them that are still due before its end'),
+  applied: z.boolean().describe('False while no instance is applying it'),
+  error: z.string().nullable().describe('Why its jobs could not be moved'),
+});
+
+export const holdListSchema = z.object({ items: z.array(holdSchema) });
+
+export type HoldRequest = z.infer<typeof holdRequestSchema>;
+export type HoldChange = z.infer<typeof holdChangeSchema>;
+export type HoldTerms = z.infer<typeof holdTermsSchema>;
+export type Hold = z.infer<typeof holdSchema>;
+export type HoldList = z.infer<typeof holdListSchema>;

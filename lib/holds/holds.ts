@@ -1,0 +1,177 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Catalog } from '../catalog/catalog';
+import { causeOf, countJobs } from '../catalog/queries/aggregates';
+import { Matcher } from '../catalog/queries/matcher';
+import { instantMs } from '../contract/filter';
+import type { Hold, HoldChange, HoldList, HoldRequest, HoldTerms } from '../contract/holds';
+import { LIMITS } from '../contract/limits';
+import { problem } from '../contract/problem';
+import { describeFilter } from '../operations/choice';
+import { writableHome } from '../operations/home';
+import type { Operations } from '../operations/operations';
+import { ignoreRefusal } from '../redis/faults';
+import { noteIn } from '../redis/lease';
+import { textOf } from '../redis/replies';
+import { reachable } from '../redis/server';
+import type { Entry, Step } from '../sources/adapter';
+import { Recent } from '../util/rerun';
+import { iso } from '../util/time';
+import { HoldKeeper, type KeeperOptions } from './keeper';
+import { deleteHold, endOf, isOn, leaseKeyOf, readHolds, saveHold, type StoredHold } from './store';
+
+const ANSWER_WITHIN_MS = 1000;
+
+export interface HoldOptions extends Omit<KeeperOptions, 'onOver'> {
+  /** False on an instance that makes no changes. */
+  applies: boolean;
+}
+
+function checkedEnd(until: HoldRequest['until']): string {
+  const [ms, now] = [instantMs(until), Date.now()];
+  if (ms <= now) throw problem(400, 'invalid-request', 'until: must be in the future');
+  if (ms > now + LIMITS.holdMs)
+    throw problem(400, 'invalid-request', 'until: must be at most seven days away');
+  return iso(ms);
+}
+
+/** Sets, changes and ends holds. keeper.ts applies them. */
+export class Holds {
+  private readonly keeper: HoldKeeper | undefined;
+  private readonly recent = new Recent(() => this.read());
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly operations: Operations,
+    private readonly options: HoldOptions,
+  ) {
+    const onOver = async (hold: StoredHold) => {
+      if (await deleteHold(hold)) await this.note('hold-over', hold, hold.terms.user);
+    };
+    this.keeper = options.applies ? new HoldKeeper(catalog, { ...options, onOver }) : undefined;
+  }
+
+  async list(): Promise<HoldList> {
+    const holds = await this.recent.fresh();
+    if (holds.length > 0) await this.catalog.look(['pending']);
+    return { items: await Promise.all(holds.map((hold) => this.present(hold))) };
+  }
+
+  /** Gives a function that names the hold which has put a pending job off. */
+  async labeller(): Promise<(entry: Entry) => string | undefined> {
+    const holds = (await this.recent.value())
+      .filter((hold) => isOn(hold) && hold.view === this.options.view)
+      .map((hold) => ({ id: hold.terms.id, end: endOf(hold), matcher: new Matcher(hold.terms.filter) }));
+    return (entry) => holds.find(({ end, matcher }) => entry.at >= end && matcher.matches(entry))?.id;
+  }
+
+  async inForce(): Promise<Step['sparesFrom']> {
+    const holds = await this.read();
+    const createdAt = Math.max(...holds.map(({ terms }) => Date.parse(terms.createdAt)));
+    return holds[0] && { createdAt, until: endOf(holds[0]) };
+  }
+
+  async create({ filter, until, perSecond, reason }: HoldRequest, user: string): Promise<Hold> {
+    const end = checkedEnd(until);
+    const server = await writableHome(this.catalog.servers);
+    if ((await this.read()).length >= LIMITS.holds)
+      throw problem(409, 'too-many-holds', `${LIMITS.holds} holds are on already. End one first.`);
+    await this.catalog.look(['pending']);
+    const example = [...this.catalog.jobSets.pending.countsByShared.keys()].find(
+      ({ groupId }) => groupId === filter.group,
+    );
+    const terms: HoldTerms = {
+      id: randomUUID(),
+      filter,
+      cause: example && causeOf(example),
+      until: end,
+      perSecond,
+      reason: reason?.trim() || null,
+      user,
+      createdAt: iso(Date.now()),
+    };
+    const hold = { terms, view: this.options.view, server, text: '' };
+    await saveHold(hold);
+    return this.changed('hold', hold, user);
+  }
+
+  async change(id: string, { until, perSecond, reason }: HoldChange, user: string): Promise<Hold> {
+    const stored = await this.find(id);
+    const terms = { ...stored.terms, perSecond: perSecond ?? stored.terms.perSecond };
+    if (reason !== undefined) terms.reason = reason.trim() || null;
+    if (until !== undefined) terms.until = checkedEnd(until);
+    if (terms.until < stored.terms.until)
+      throw problem(
+        400,
+        'invalid-request',
+        'until: a hold never makes a job due sooner. Release its jobs instead.',
+      );
+    const hold = { ...stored, terms };
+    if (!(await saveHold(hold)))
+      throw problem(409, 'hold-changed', 'Somebody else has just changed or ended this hold.');
+    return this.changed('extend-hold', hold, user);
+  }
+
+  async end(id: string, user: string): Promise<void> {
+    const hold = await this.find(id);
+    if (await deleteHold(hold)) await this.note('end-hold', hold, user);
+    await Promise.all([this.recent.fresh(), this.keeper?.wake()]);
+  }
+
+  async close(): Promise<void> {
+    await this.keeper?.close();
+  }
+
+  private async read(): Promise<StoredHold[]> {
+    return (await readHolds(await reachable(this.catalog.servers))).filter(isOn);
+  }
+
+  private async find(id: string): Promise<StoredHold> {
+    const hold = (await this.read()).find(({ terms }) => terms.id === id);
+    if (!hold) throw problem(404, 'hold-not-found', 'No hold has this id. It may have ended.');
+    if (hold.server.readOnlyReason) throw problem(403, 'read-only', hold.server.readOnlyReason);
+    return hold;
+  }
+
+  /** Answers once its jobs have moved, or after a second if they have not. */
+  private async changed(action: string, hold: StoredHold, user: string): Promise<Hold> {
+    const giveUpAt = performance.now() + ANSWER_WITHIN_MS;
+    await Promise.all([this.note(action, hold, user), this.recent.fresh(), this.keeper?.wake()]);
+    for (;;) {
+      await sleep(50);
+      const shown = await this.present(hold);
+      if ((shown.dueSooner === 0 && shown.count > 0) || performance.now() > giveUpAt) return shown;
+    }
+  }
+
+  private note(action: string, { terms, server }: StoredHold, user: string): Promise<void> {
+    const { filter, cause, until, perSecond, reason } = terms;
+    const subject = [describeFilter(filter, cause), `until ${until}`, reason].filter(Boolean).join('; ');
+    return this.operations.note(server, action, user, subject, {
+      filter,
+      cause,
+      until,
+      perSecond,
+      reason: reason ?? undefined,
+    });
+  }
+
+  private async present(hold: StoredHold): Promise<Hold> {
+    const { terms, server } = hold;
+    const [lease] = await server.promptly(server.send([['get', leaseKeyOf(terms.id)]]).catch(ignoreRefusal));
+    const [note, matcher, { pending }] = [
+      noteIn(textOf(lease)),
+      new Matcher(terms.filter),
+      this.catalog.jobSets,
+    ];
+    let dueSooner = 0;
+    for (const run of matcher.runs(pending, undefined, endOf(hold))) dueSooner += run.length;
+    return {
+      ...terms,
+      count: countJobs(pending, matcher).total,
+      dueSooner,
+      applied: note !== undefined,
+      error: note || null,
+    };
+  }
+}

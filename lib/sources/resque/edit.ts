@@ -1,0 +1,114 @@
+// What lua/edit.lua must be told, to give one job other arguments.
+import { randomUUID } from 'node:crypto';
+import { textOf } from '../../redis/replies';
+import { isRecord, memberSpan, memberText, parseJson, withMember } from '../../util/json/scan';
+import { mapStrings } from '../../util/secrets/masker';
+import type { Edit, Task } from '../adapter';
+import { readActiveJob } from '../shared/active-job';
+import { type DelayedEntry, recordKeysOf } from './delayed-entry';
+import type { LoggedEdit } from './edit-log';
+import type { DeadEntry } from './failed-lists';
+import { readFailure } from './failure';
+import { digestIn, digestOf, type Listed } from './job-list';
+import type { ListPlan, Planner } from './list-actions';
+import { readPayload } from './payload';
+import { keysAfterEdit } from './record-keys';
+
+export function objectionTo({ before, after }: Edit): string | undefined {
+  const [old, args] = [parseJson(before), parseJson(after)];
+  if (!Array.isArray(args)) return "a Resque job's arguments must be a list, such as [1, 2]";
+  const wasWrapped = Array.isArray(old) && readActiveJob(old[0]);
+  const wrapper: unknown = args[0];
+  const isWrapped =
+    args.length === 1 && readActiveJob(wrapper) && isRecord(wrapper) && Array.isArray(wrapper.arguments);
+  return wasWrapped && !isWrapped
+    ? 'an Active Job must stay one hash with its job_class. Change the list under its key arguments'
+    : undefined;
+}
+
+/** The `args` of a job's JSON, or of the payload in a failed entry. */
+export function argumentsIn(bytes: Buffer, isFailedEntry: boolean): Buffer | null {
+  // In Latin-1 an offset in the text is an offset in the bytes.
+  const text = bytes.toString('latin1');
+  const payload = isFailedEntry ? memberText(text, 'payload') : text;
+  const args = payload && memberText(payload, 'args');
+  return args ? Buffer.from(args, 'latin1') : null;
+}
+
+/** node-resque's Retry plugin stores just the arguments as the payload. */
+function editedFailure(record: string, { after, hideOldSecrets: hide }: Edit): string {
+  const edited = withMember(record, 'payload', (payload) =>
+    payload.startsWith('[') ? after : withMember(payload, 'args', () => after),
+  );
+  return ['exception', 'error', 'backtrace'].reduce(
+    (text, name) => (hide ? withMember(text, name, (value) => mapStrings(value, hide)) : text),
+    edited,
+  );
+}
+
+function planFor<Held extends Listed>(
+  { list, key }: Held,
+  replacement: string,
+  fields = {},
+  warning?: string,
+): ListPlan<Held> {
+  const logged: LoggedEdit = {
+    v: 1,
+    id: randomUUID(),
+    list: list.name,
+    before: digestIn(key),
+    after: digestOf(Buffer.from(replacement)),
+  };
+  return {
+    describe: () => ({ fields: { replacement, logEntry: JSON.stringify(logged), ...fields }, warning }),
+  };
+}
+
+const skip = (reason: string) => ({ obstacle: () => reason, describe: () => ({ fields: {} }) });
+
+/** Text that is not UTF-8 would be written back as other bytes. */
+const exactText = (bytes: Buffer) => (Buffer.from(bytes.toString()).equals(bytes) ? bytes.toString() : '');
+
+function onlyOf<Held extends Listed>([task]: Task<Held>[]) {
+  if (!task?.edit) throw new Error('An edit needs its new arguments.');
+  return { entry: task.entry, edit: task.edit };
+}
+
+export const planDelayedEdit: Planner<DelayedEntry> = async (tasks, { source, prefix, delayed }) => {
+  const { entry, edit } = onlyOf(tasks);
+  const bytes = await delayed.mirror.fetch(entry);
+  if (!bytes) return skip('gone');
+  const text = exactText(bytes);
+  const replacement = withMember(text, 'args', () => edit.after);
+  const [before, after] = [readPayload(text), readPayload(replacement)];
+  if (!before || !after || !memberSpan(text, 'args')) return skip('unreadable');
+
+  await delayed.prepareCleanup([entry]);
+  const cleanup = delayed.cleanupOf(entry);
+  const counter = entry.counter ?? cleanup.counter;
+  if (counter === undefined)
+    return planFor(entry, replacement, {}, cleanup.mayRemain ? 'count-may-not-follow' : undefined);
+
+  const keys = recordKeysOf(entry) ?? { counter, failure: `failure-${counter}` };
+  const record = textOf((await source.context.pace.send([['get', prefix + keys.failure]]))[0]);
+  const newKeys = keysAfterEdit(keys, before, after);
+  const fields = {
+    ...keys,
+    // A key that cannot be derived stays, which is right if the class's identifier did not change.
+    newKeys: newKeys.length > 0 ? newKeys : [keys],
+    newFailure: record && readFailure(record) ? editedFailure(record, edit) : undefined,
+    ownsRecords: cleanup.counter !== undefined && cleanup.sharers === undefined,
+  };
+  return planFor(entry, replacement, fields, newKeys.length > 0 ? undefined : 'count-may-not-follow');
+};
+
+export const planDeadEdit: Planner<DeadEntry> = async (tasks, { failedLists, doubts, step }) => {
+  const { entry, edit } = onlyOf(tasks);
+  // With other arguments, it could no longer be told from a job that is really dead.
+  const doubt = (await doubts.judge([entry], step.force)).get(entry);
+  if (doubt) return skip(doubt);
+  const bytes = await failedLists.mirror.fetch(entry);
+  if (!bytes) return skip('gone');
+  const text = exactText(bytes);
+  return readFailure(text)?.payload() ? planFor(entry, editedFailure(text, edit)) : skip('unreadable');
+};
