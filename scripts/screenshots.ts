@@ -28,7 +28,27 @@ const SCREENS = {
   'bullmq-job': ['/retry?view=jobs&queue=sms', click('link', 'sendSms')],
   failures: ['/failures'],
   cause: ['/failures', (page) => page.locator('a[href^="/failures/"]').first().click()],
-  reschedule: ['/failures', click('button', 'Reschedule')],
+  queues: ['/retry?view=queues'],
+  reschedule: ['/retry?queue=billing', click('button', 'Reschedule all')],
+  edit: [
+    '/retry?view=jobs&queue=sms',
+    inTurn(click('link', 'sendSms'), click('button', 'Edit'), async (page) => {
+      const box = page.getByLabel('Arguments, as JSON');
+      await box.fill((await box.inputValue()).replace('+1555', '+1777'));
+    }),
+  ],
+  hold: ['/retry?queue=payments', click('button', 'Hold')],
+  try: [
+    '/retry?queue=payments',
+    inTurn(
+      click('button', 'Hold'),
+      (page) => page.getByLabel('Reason').fill('The provider is down'),
+      (page) => page.getByRole('button', { name: /^Hold until/ }).click(),
+      click('button', 'Try 10'),
+      (page) => page.getByText('10 failed again').waitFor(),
+    ),
+  ],
+  release: ['/failures', click('button', 'Release')],
   discard: ['/failures', click('button', 'Discard')],
   undo: ['/retry?view=jobs&queue=sync', inTurn(click('button', 'Discard'), click('button', 'Discard 1 job'))],
   dead: ['/dead'],
@@ -60,7 +80,8 @@ async function main() {
       );
       page.on('pageerror', (error) => console.error(page.url(), error));
       const shoot = async (name, url, prepare = undefined) => {
-        await page.goto(url, { waitUntil: 'networkidle' });
+        await page.goto(url, { waitUntil: 'load' });
+        await page.waitForTimeout(900);
         await prepare?.(page);
         await page.waitForTimeout(700);
         await page.screenshot({
@@ -71,6 +92,9 @@ async function main() {
       };
       for (const [name, [path, prepare]] of Object.entries(SCREENS))
         await shoot(name, demo.url + path, prepare);
+      for (const { id } of (await demo.get('/api/holds')).body.items)
+        await demo.call('DELETE', `/api/holds/${id}`);
+      await shoot('outage-cause', `${down.url}/failures/any`);
       await shoot('outage', `${down.url}/retry`);
     }
   } finally {

@@ -1,4 +1,5 @@
 import { useQueryClient } from '@tanstack/react-query';
+import dynamic from 'next/dynamic';
 import { type ReactNode, useCallback, useRef, useState } from 'react';
 import { LastActionContext } from '@/components/ui/use-steady-rows';
 import { newIdempotencyKey } from '@/lib/client/api';
@@ -7,10 +8,11 @@ import type { Operation, OperationRequest } from '@/lib/contract/operations';
 import { messageOf } from '@/lib/contract/problem';
 import { ACTION_ENTRIES } from '@/lib/contract/actions';
 import { ConfirmDialog } from './confirm-dialog';
-import { ActContext, type Intent } from './intent';
+import { ActContext, type Intent, TRIED_JOBS } from './intent';
 import { type Toast, Toasts } from './toasts';
 
-const MOST_TOASTS = 4;
+const MOST_TOASTS = 3;
+const EditDialog = dynamic(() => import('./edit-dialog'), { ssr: false });
 
 /** Takes an intent through its confirmation, if it needs one, to an operation and its toast. */
 export function ActionsProvider({ children }: { children: ReactNode }) {
@@ -29,26 +31,36 @@ export function ActionsProvider({ children }: { children: ReactNode }) {
   const refresh = useCallback(
     ({ finishedAt }: Operation) => {
       setLastActionAt(finishedAt ?? '');
-      void queryClient.invalidateQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'selection' });
+      void queryClient.invalidateQueries({
+        predicate: ({ queryKey }) => queryKey[0] !== 'selection' && queryKey[0] !== 'cause',
+      });
     },
     [queryClient],
   );
 
   async function start(intent: Intent, body: OperationRequest, idempotencyKey: string) {
     const operation = await api<Operation>('operations', { method: 'POST', body, idempotencyKey });
+    // A refused edit is explained in its dialog, which keeps the text.
+    if (intent.job && operation.skipped > 0) return operation;
+    for (const key of [idempotencyKey, body.filter?.operation]) if (key) dismiss(key);
     show({ key: operation.id, operation, intent });
     intent.onStarted?.();
+    return operation;
   }
 
   function act(intent: Intent) {
-    const { action, jobs, force } = intent;
-    const isExact = 'ids' in jobs || jobs.filter.operation !== undefined;
+    const { action, jobs, force, limit } = intent;
+    const isExact =
+      'ids' in jobs
+        ? action !== 'queue-now' || jobs.ids.length <= TRIED_JOBS
+        : (limit ?? jobs.filter.operation) !== undefined;
     if (ACTION_ENTRIES[action].risk !== 'harmless' || !isExact || force) return setAsking(intent);
 
-    const body = { action, ...jobs };
+    const body = { action, ...jobs, limit };
     const [fingerprint, key] = [JSON.stringify(body), newIdempotencyKey()];
     if (underWay.current.has(fingerprint)) return;
     underWay.current.add(fingerprint);
+    if (limit) show({ key, pending: `Queueing the first ${limit}…` });
     start(intent, body, key)
       .catch((error: unknown) => show({ key, error: messageOf(error) }))
       .finally(() => underWay.current.delete(fingerprint));
@@ -57,7 +69,14 @@ export function ActionsProvider({ children }: { children: ReactNode }) {
   return (
     <ActContext value={act}>
       <LastActionContext value={lastActionAt}>{children}</LastActionContext>
-      {asking && (
+      {asking?.job && (
+        <EditDialog
+          job={asking.job}
+          start={(body, key) => start(asking, body, key)}
+          onClose={() => setAsking(undefined)}
+        />
+      )}
+      {asking && !asking.job && (
         <ConfirmDialog
           intent={asking}
           start={(body, key) => start(asking, body, key)}

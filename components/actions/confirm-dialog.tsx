@@ -2,6 +2,7 @@ import { useMutation, useQuery } from '@tanstack/react-query';
 import { useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { Dialog, DialogButtons } from '@/components/ui/dialog';
+import { CheckField } from '@/components/ui/field';
 import { Notice } from '@/components/ui/states';
 import { useNow, useZone } from '@/components/ui/time';
 import { newIdempotencyKey } from '@/lib/client/api';
@@ -9,22 +10,23 @@ import { useApi, useSession } from '@/lib/client/hooks';
 import type { OperationRequest, Selection } from '@/lib/contract/operations';
 import { formatDuration, plural } from '@/lib/util/format';
 import { ACTION_ENTRIES } from '@/lib/contract/actions';
+import { DEFAULT_HOLD_RATE } from '@/lib/contract/holds';
 import { ForceFields } from './force-fields';
 import type { Intent } from './intent';
-import { TRUNCATED } from './outcome';
+import { TRUNCATED } from './result';
+import { firstPacing, readPacing } from './pacing';
+import { ReleaseFields } from './release-fields';
 import { RescheduleFields } from './reschedule-fields';
 import { FIRST_TIMING, readTiming } from './timing';
 
-const MANY_JOBS = 100;
-
 interface ConfirmDialogProps {
   intent: Intent;
-  start(request: OperationRequest, idempotencyKey: string): Promise<void>;
+  start(request: OperationRequest, idempotencyKey: string): Promise<unknown>;
   onClose(): void;
 }
 
 export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
-  const { action, jobs, which, area } = intent;
+  const { action, jobs, which, area, hold } = intent;
   const { words, risk, settings = {}, offersForce } = ACTION_ENTRIES[action];
   const [api, { undoMs }, zone, now] = [useApi(), useSession(), useZone(), useNow()];
   // One key for the dialog's life, so that confirming again after a lost reply cannot act twice.
@@ -32,6 +34,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
   const [isPermanent, setPermanent] = useState(false);
   const [force, setForce] = useState(intent.force ?? []);
   const [timing, setTiming] = useState(FIRST_TIMING);
+  const [pacing, setPacing] = useState(() => firstPacing(hold?.perSecond ?? DEFAULT_HOLD_RATE));
   const selection = useQuery({
     queryKey: ['selection', key],
     queryFn: () => api<Selection>('selections', { method: 'POST', body: jobs }),
@@ -45,8 +48,15 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
   });
 
   const count = 'ids' in jobs ? (intent.count ?? jobs.ids.length) : selection.data?.count;
-  const question = words.question(count === undefined ? 'jobs' : plural(count, 'job'));
-  const reading = readTiming(timing, zone, now);
+  const [reading, release] = [readTiming(timing, zone, now), readPacing(pacing, count ?? 0)];
+  const request = settings.dueAt ? reading.request : settings.stopAtFailureRate ? release.request : {};
+  const { limit = Infinity, perSecond } = (settings.stopAtFailureRate && release.request) || {};
+  const endsHold = limit >= (count ?? 0) && !selection.data?.truncated ? hold?.id : undefined;
+  const jobsInWords = count === undefined ? 'jobs' : plural(Math.min(count, limit), 'job');
+  const question = perSecond
+    ? `Release ${jobsInWords}`
+    : words.question(jobsInWords) + (isPermanent ? ' permanently' : '');
+  const isRisky = risk === 'destructive' || risk === 'final';
   const partlySearched = selection.data?.partlySearched ?? 0;
   const error = selection.error ?? starting.error;
 
@@ -56,12 +66,13 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
       ...('ids' in jobs ? jobs : { selection: selection.data?.id }),
       ...(isPermanent && { permanent: true }),
       ...(force.length > 0 && { force }),
-      ...(settings.dueAt && reading.request),
+      ...request,
+      ...(settings.endsHold && { endsHold }),
     });
   }
 
   return (
-    <Dialog title={`${question}?`} onClose={onClose}>
+    <Dialog title={`${question}?`} isCautious={isRisky || action === 'queue-now'} onClose={onClose}>
       <form
         className="space-y-4"
         onSubmit={(event) => {
@@ -89,17 +100,27 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
           </Notice>
         )}
         {settings.dueAt && (
-          <RescheduleFields timing={timing} reading={reading} count={count ?? 0} onChange={setTiming} />
+          <RescheduleFields
+            timing={timing}
+            reading={reading}
+            count={count ?? 0}
+            due={selection.data?.due ?? intent.due}
+            onChange={setTiming}
+          />
+        )}
+        {settings.stopAtFailureRate && (
+          <ReleaseFields
+            pacing={pacing}
+            reading={release}
+            count={count ?? 0}
+            endsHold={Boolean(endsHold)}
+            onChange={setPacing}
+          />
         )}
         {settings.permanent && (
-          <label className="flex items-center gap-2">
-            <input
-              type="checkbox"
-              checked={isPermanent}
-              onChange={(event) => setPermanent(event.target.checked)}
-            />
+          <CheckField checked={isPermanent} onChange={setPermanent}>
             Permanently: keep no copy, for a Redis that is full
-          </label>
+          </CheckField>
         )}
         {offersForce && area === 'dead' && <ForceFields force={force} onChange={setForce} />}
         {(isPermanent || risk === 'final') && <Notice tone="warning">This cannot be undone.</Notice>}
@@ -112,8 +133,8 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
         <DialogButtons onCancel={onClose}>
           <Button
             type="submit"
-            look={risk === 'destructive' || risk === 'final' ? 'danger' : 'primary'}
-            disabled={!count || starting.isPending || !reading.request}
+            look={isRisky ? 'danger' : 'primary'}
+            disabled={!count || starting.isPending || !request}
           >
             {question}
           </Button>

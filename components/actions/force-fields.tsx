@@ -1,3 +1,4 @@
+import { CheckField } from '@/components/ui/field';
 import { Notice } from '@/components/ui/states';
 import { FORCEABLE, type Forceable } from '@/lib/contract/operations';
 
@@ -16,10 +17,9 @@ export function ForceFields({ force, onChange }: { force: Forceable[]; onChange(
       <fieldset className="space-y-1">
         <legend className="text-muted">Force: also queue</legend>
         {FORCEABLE.map((reason) => (
-          <label key={reason} className="flex items-center gap-2">
-            <input type="checkbox" checked={force.includes(reason)} onChange={() => toggle(reason)} />
+          <CheckField key={reason} checked={force.includes(reason)} onChange={() => toggle(reason)}>
             {LABELS[reason]}
-          </label>
+          </CheckField>
         ))}
       </fieldset>
       {force.length > 0 && <Notice tone="warning">A job that is not really dead will run twice.</Notice>}

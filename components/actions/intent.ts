@@ -1,8 +1,13 @@
 import { createContext, use } from 'react';
 import { useSession, useSources } from '@/lib/client/hooks';
 import type { Area, Filter } from '@/lib/contract/filter';
-import type { Forceable } from '@/lib/contract/operations';
+import type { Hold } from '@/lib/contract/holds';
+import type { JobDetail } from '@/lib/contract/jobs';
+import type { Forceable, Selection } from '@/lib/contract/operations';
 import type { Action } from '@/lib/contract/actions';
+
+/** This many jobs are queued at once and without a question. More are a release. */
+export const TRIED_JOBS = 10;
 
 export type JobChoice = { ids: string[] } | { filter: Filter };
 
@@ -18,6 +23,14 @@ export interface Intent {
   force?: Forceable[];
   /** How many of the ids are still there to act on, where that is not all. */
   count?: number;
+  /** When the jobs with these ids are due. */
+  due?: Selection['due'];
+  /** Takes just the first this many, without asking. */
+  limit?: number;
+  /** The hold that is on exactly these jobs, which a release then ends. */
+  hold?: Hold;
+  /** For an edit, the job as the operator saw it. */
+  job?: JobDetail;
   onStarted?(): void;
 }
 

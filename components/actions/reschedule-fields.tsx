@@ -1,59 +1,48 @@
-import { Field, SelectField, TextField } from '@/components/ui/field';
+import { CheckField, SelectField, TextField } from '@/components/ui/field';
 import { Notice } from '@/components/ui/states';
 import { useNow, useZone } from '@/components/ui/time';
-import { formatClock, formatClockRange } from '@/lib/util/format';
+import { formatClockRange, formatRelative } from '@/lib/util/format';
+import type { Intent } from './intent';
+import { StartFields } from './start-fields';
 import type { Timing, TimingReading } from './timing';
 
 interface RescheduleFieldsProps {
   timing: Timing;
   reading: TimingReading;
   count: number;
+  due: Intent['due'];
   onChange(timing: Timing): void;
 }
 
-export function RescheduleFields({ timing, reading, count, onChange }: RescheduleFieldsProps) {
+export function RescheduleFields({ timing, reading, count, due, onChange }: RescheduleFieldsProps) {
   const [zone, now] = [useZone(), useNow()];
   const { request, startError, spreadError } = reading;
   const set = (change: Partial<Timing>) => onChange({ ...timing, ...change });
   const startMs = Date.parse(request?.dueAt ?? '');
-  const lengthMs = request?.perSecond ? (count * 1000) / request.perSecond : (request?.spreadMs ?? 0);
-  const inAnHour = formatClock(now + 3_600_000, zone).replace(' ', 'T');
+  const lengthMs =
+    count < 2 ? 0 : request?.perSecond ? (count * 1000) / request.perSecond : (request?.spreadMs ?? 0);
+  const clockRange = (from: number, to: number) =>
+    formatClockRange(from, to, zone) + (zone === 'utc' ? ' UTC' : '');
+  const warning = timing.onlyLater
+    ? Date.parse(due?.first ?? '') > startMs + lengthMs && 'All are due later already, so none would move.'
+    : Date.parse(due?.last ?? '') > startMs + lengthMs && 'Some will come due sooner than they do now.';
   return (
     <>
-      <div className="grid gap-3 sm:grid-cols-2">
-        <SelectField
-          label="Start"
-          value={timing.start}
-          options={[
-            ['after', 'After a wait'],
-            ['at', 'At a time'],
-            ['now', 'Now'],
-          ]}
-          onChange={(start) => set({ start, at: timing.at || inAnHour })}
-        />
-        {timing.start === 'after' && (
-          <TextField
-            label="Wait"
-            help="A bare number is seconds."
-            error={startError}
-            value={timing.after}
-            onChange={(after) => set({ after })}
-          />
-        )}
-        {timing.start === 'at' && (
-          <Field label={zone === 'utc' ? 'Time (UTC)' : 'Local time'} error={startError}>
-            {(control) => (
-              <input
-                {...control}
-                type="datetime-local"
-                step={1}
-                value={timing.at}
-                onChange={(event) => set({ at: event.target.value })}
-              />
-            )}
-          </Field>
-        )}
-      </div>
+      {due && (
+        <p className="text-muted">
+          Now due {formatRelative(Date.parse(due.first), now)}
+          {due.last !== due.first &&
+            ` to ${formatRelative(Date.parse(due.last), now).replace(/^in /, '')}`}:{' '}
+          {clockRange(Date.parse(due.first), Date.parse(due.last))}.
+        </p>
+      )}
+      <StartFields
+        label="Start"
+        offersNow
+        timing={timing}
+        error={startError}
+        onChange={(change) => set({ ...change, ...(change.start && { onlyLater: change.start !== 'now' }) })}
+      />
       {count > 1 && (
         <div className="grid gap-3 sm:grid-cols-2">
           <SelectField
@@ -85,10 +74,14 @@ export function RescheduleFields({ timing, reading, count, onChange }: Reschedul
           )}
         </div>
       )}
+      <CheckField checked={timing.onlyLater} onChange={(onlyLater) => set({ onlyLater })}>
+        Only put off: leave a job that is due later already
+      </CheckField>
       {request && (
-        <Notice>
-          Due {formatClockRange(startMs, startMs + lengthMs, zone)}
-          {zone === 'utc' && ' UTC'}. Only due times change: your own scheduler does the pacing.
+        <Notice tone={warning ? 'warning' : 'neutral'}>
+          {warning && `${warning} `}
+          Due {clockRange(startMs, startMs + lengthMs)}. Only due times change: your own scheduler does the
+          pacing.
         </Notice>
       )}
     </>

@@ -3,32 +3,38 @@ import { messageOf } from '@/lib/contract/problem';
 import { parseMilliseconds, parseNumber } from '@/lib/util/duration';
 import type { Zone } from '@/lib/util/format';
 
-/** The reschedule form, as typed. */
-export interface Timing {
+/** A moment, as typed. */
+export interface Start {
   start: 'after' | 'at' | 'now';
   after: string;
   at: string;
+}
+
+/** The reschedule form, as typed. */
+export interface Timing extends Start {
   spread: 'none' | 'window' | 'rate';
   window: string;
   rate: string;
+  onlyLater: boolean;
 }
 
 export const FIRST_TIMING: Timing = {
   start: 'after',
-  after: '10 min',
+  after: '1 h',
   at: '',
-  spread: 'none',
+  spread: 'window',
   window: '30 min',
   rate: '10',
+  onlyLater: true,
 };
 
 export interface TimingReading {
-  request?: Pick<OperationRequest, 'spreadMs' | 'perSecond'> & { dueAt: string };
+  request?: Pick<OperationRequest, 'spreadMs' | 'perSecond' | 'onlyLater'> & { dueAt: string };
   startError?: string;
   spreadError?: string;
 }
 
-function startOf({ start, after, at }: Timing, zone: Zone, now: number): string {
+export function startOf({ start, after, at }: Start, zone: Zone, now: number): string {
   const ms =
     start === 'at'
       ? Date.parse(zone === 'utc' ? `${at}Z` : at)
@@ -41,21 +47,27 @@ function startOf({ start, after, at }: Timing, zone: Zone, now: number): string 
 function spreadOf({ spread, window, rate }: Timing) {
   if (spread === 'none') return {};
   if (spread === 'window') return { spreadMs: parseMilliseconds(window) };
-  const perSecond = parseNumber(rate);
-  if (perSecond < 0.001) throw new Error('The rate must be at least 0.001.');
-  return { perSecond };
+  return { perSecond: parseRate(rate) };
+}
+
+export function parseRate(text: string): number {
+  const perSecond = parseNumber(text);
+  if (!(perSecond >= 0.001 && Number.isFinite(perSecond)))
+    throw new Error('The rate must be at least 0.001.');
+  return perSecond;
+}
+
+/** A field's value, or else what is wrong with it. */
+export function attempt<Value>(read: () => Value): { value?: Value; error?: string } {
+  try {
+    return { value: read() };
+  } catch (error) {
+    return { error: messageOf(error) };
+  }
 }
 
 export function readTiming(timing: Timing, zone: Zone, now: number): TimingReading {
-  let dueAt: string;
-  try {
-    dueAt = startOf(timing, zone, now);
-  } catch (error) {
-    return { startError: messageOf(error) };
-  }
-  try {
-    return { request: { dueAt, ...spreadOf(timing) } };
-  } catch (error) {
-    return { spreadError: messageOf(error) };
-  }
+  const [start, spread] = [attempt(() => startOf(timing, zone, now)), attempt(() => spreadOf(timing))];
+  if (!start.value || !spread.value) return { startError: start.error, spreadError: spread.error };
+  return { request: { dueAt: start.value, ...spread.value, ...(timing.onlyLater && { onlyLater: true }) } };
 }

@@ -1,11 +1,15 @@
 import { useEffect, useState } from 'react';
 import { Button } from '@/components/ui/button';
-import { useOperation } from '@/lib/client/hooks';
+import { useOperation, useOutcome } from '@/lib/client/hooks';
 import { FORCEABLE, type Operation } from '@/lib/contract/operations';
 import { type Intent, useAct } from './intent';
-import { OperationButton, Outcome } from './outcome';
+import { Outcome } from './outcome';
+import { OperationButton, Result } from './result';
+import { Subject } from './subject';
 
-export type Toast = { key: string } & ({ operation: Operation; intent: Intent } | { error: string });
+export type Toast = { key: string } & (
+  { operation: Operation; intent: Intent } | { error: string } | { pending: string }
+);
 
 const SHOWN_MS = 15_000;
 
@@ -14,12 +18,13 @@ interface Handlers {
   onEnded(operation: Operation): void;
 }
 
+/** They keep clear of the buttons at the rows' right, and the page scrolls far enough to show every row above them. */
 export function Toasts({ toasts, ...handlers }: Handlers & { toasts: Toast[] }) {
   return (
     <section
       aria-label="Results"
       aria-live="polite"
-      className="pointer-events-auto fixed right-4 bottom-4 z-30 w-[min(24rem,100vw-2rem)] space-y-2"
+      className="pointer-events-auto sticky bottom-4 z-10 mb-4 ml-4 w-[min(28rem,100vw-2rem)] space-y-2"
     >
       {toasts.map((toast) => (
         <div
@@ -29,6 +34,8 @@ export function Toasts({ toasts, ...handlers }: Handlers & { toasts: Toast[] }) 
         >
           {'error' in toast ? (
             <p className="grow text-danger wrap-anywhere">{toast.error}</p>
+          ) : 'pending' in toast ? (
+            <p className="grow pt-1 text-muted">{toast.pending}</p>
           ) : (
             <OperationToast started={toast.operation} intent={toast.intent} {...handlers} />
           )}
@@ -48,12 +55,21 @@ function OperationToast({
   onEnded,
 }: Handlers & { started: Operation; intent: Intent }) {
   const { data: operation, error } = useOperation(started);
+  const { data: outcome } = useOutcome(operation);
   const [isInUse, setInUse] = useState(false);
   const act = useAct();
   const { id, status, skipped, skippedBy, warnedBy, truncated } = operation;
   const isFullSuccess =
-    status === 'done' && skipped === 0 && !truncated && Object.keys(warnedBy).length === 0;
-  const force = status === 'done' ? FORCEABLE.filter((reason) => skippedBy[reason]) : [];
+    status === 'done' &&
+    skipped === (skippedBy['due-later'] ?? 0) &&
+    !truncated &&
+    Object.keys(warnedBy).length === 0 &&
+    !outcome?.waiting &&
+    !outcome?.failedAgain;
+  const force =
+    status === 'done' && operation.action === 'queue-now'
+      ? FORCEABLE.filter((reason) => skippedBy[reason])
+      : [];
 
   useEffect(() => {
     if (operation.status !== 'running') onEnded(operation);
@@ -75,20 +91,26 @@ function OperationToast({
       onBlur={() => setInUse(false)}
     >
       <div className="min-w-0 grow pt-1">
-        <Outcome operation={operation} />
+        <Result operation={operation} />
+        <p className="line-clamp-2 text-xs leading-5 text-muted wrap-anywhere">
+          <Subject {...operation} />
+        </p>
+        <Outcome outcome={outcome} queued={operation.done} />
         {error && <p className="text-xs text-danger">{error.message}</p>}
         {force.length > 0 && (
           <div className="pt-2">
             <Button
               small
-              onClick={() => act({ ...intent, force, count: skipped, onStarted: () => onDismiss(id) })}
+              onClick={() =>
+                act({ ...intent, force, limit: undefined, count: skipped, onStarted: () => onDismiss(id) })
+              }
             >
               Queue anyway
             </Button>
           </div>
         )}
       </div>
-      <OperationButton operation={operation} onUndone={() => onDismiss(id)} />
+      <OperationButton operation={operation} />
     </div>
   );
 }

@@ -2,22 +2,32 @@
 
 import Link from 'next/link';
 import { ACTION_ENTRIES, ACTIONS, isAction } from '@/lib/contract/actions';
-import { OperationButton, Outcome } from '@/components/actions/outcome';
+import { Outcome } from '@/components/actions/outcome';
+import { isUndoable, OperationButton, Result } from '@/components/actions/result';
+import { Subject } from '@/components/actions/subject';
+import { listOf } from '@/components/jobs/links';
 import { Badge, type Tone } from '@/components/ui/badge';
 import { ScreenHeading } from '@/components/ui/headings';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Message } from '@/components/ui/states';
-import { Time, useNow } from '@/components/ui/time';
+import { Time, useClock, useNow } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
-import { searchOf } from '@/lib/client/api';
-import { useList } from '@/lib/client/hooks';
+import { useOutcome } from '@/lib/client/hooks';
+import { useList } from '@/lib/client/use-list';
 import type { Operation } from '@/lib/contract/operations';
+import { describeSettings } from './settings';
 
 const TITLES: Record<string, string> = {
   ...Object.fromEntries(ACTIONS.map((action) => [action, ACTION_ENTRIES[action].words.button])),
+  hold: 'Hold',
+  'extend-hold': 'Extend a hold',
+  'end-hold': 'End a hold',
+  'hold-over': 'A hold reached its end',
   'save-policy': 'Save policy',
   'delete-policy': 'Delete policy',
 };
+/** The outcome of an older operation is read once, and not followed. */
+const FOLLOWED_FOR_MS = 15 * 60_000;
 const STATUS_TONES: Record<Operation['status'], Tone> = {
   running: 'accent',
   done: 'neutral',
@@ -30,7 +40,7 @@ export function ActivityScreen() {
   const steady = useSteadyRows(list, ({ id }) => id);
   const empty = (
     <Message title="Nothing has been done yet">
-      Every queueing, discard, reschedule and policy change is listed here.
+      Every action on jobs, every hold and every policy change is listed here.
     </Message>
   );
   return (
@@ -49,7 +59,7 @@ export function ActivityScreen() {
               <th>What</th>
               <th className="w-24">Status</th>
               <th>Result</th>
-              <ActionsHeading className="w-44" />
+              <ActionsHeading className="w-28" />
             </tr>
           </thead>
           <tbody>
@@ -64,40 +74,49 @@ export function ActivityScreen() {
 }
 
 function OperationRow({ operation }: { operation: Operation }) {
-  const { id, action, user, subject, status, done, startedAt, undoUntil } = operation;
-  const now = useNow();
+  const { id, action, user, status, done, kept, startedAt, finishedAt, undoUntil, perSecond } = operation;
+  const [now, clock] = [useNow(), useClock()];
+  const { data: outcome } = useOutcome(
+    operation,
+    !finishedAt || now - Date.parse(finishedAt) < FOLLOWED_FOR_MS,
+  );
   return (
     <tr>
       <td>
         <Time time={startedAt} />
       </td>
       <td className="truncate">{user}</td>
-      <td>
+      <td className="wrap-anywhere">
         <p className="font-medium">
-          {TITLES[action] ?? action}
+          {action === 'queue-now' && perSecond ? 'Release' : (TITLES[action] ?? action)}
           {isAction(action) && ACTION_ENTRIES[action].settings?.permanent && !undoUntil && ', permanently'}
         </p>
-        <p className="line-clamp-3 text-xs leading-5 text-muted wrap-anywhere">{subject}</p>
+        <p className="line-clamp-3 text-xs leading-5 text-muted">
+          <Subject {...operation} />
+        </p>
+        <p className="text-xs leading-5 text-muted">{describeSettings(operation, clock)}</p>
       </td>
       <td>
-        <Badge tone={STATUS_TONES[status]}>{status}</Badge>
+        <Badge tone={STATUS_TONES[status]}>{operation.stoppedBy ? 'stopped' : status}</Badge>
       </td>
       <td>
-        <Outcome operation={operation} />
+        <Result operation={operation} />
+        <Outcome outcome={outcome} queued={done} />
+        {isUndoable(operation, now) && (
+          <Link
+            className="link text-xs"
+            prefetch={false}
+            href={listOf({ state: 'discarded', operation: id })}
+          >
+            See the discarded jobs
+          </Link>
+        )}
+        {done > 0 && kept === 0 && (
+          <p className="text-xs leading-5 text-muted">They have since been restored, or deleted for good.</p>
+        )}
       </td>
-      <td>
-        <div className="flex items-center gap-3 min-[56rem]:justify-end">
-          {done > 0 && Date.parse(undoUntil ?? '') > now && (
-            <Link
-              className="link text-xs"
-              prefetch={false}
-              href={`/dead${searchOf({ view: 'discarded', operation: id })}`}
-            >
-              Kept jobs
-            </Link>
-          )}
-          <OperationButton operation={operation} />
-        </div>
+      <td className="min-[56rem]:text-right">
+        <OperationButton operation={operation} />
       </td>
     </tr>
   );

@@ -4,6 +4,7 @@ import Link from 'next/link';
 import { parseAsStringLiteral, useQueryState } from 'nuqs';
 import { useState } from 'react';
 import { FilterBar } from '@/components/jobs/filter-bar';
+import { titleOfCause } from '@/components/jobs/filter-words';
 import { JobDialog } from '@/components/jobs/job-dialog';
 import { JobList } from '@/components/jobs/job-list';
 import { NoMatchAdvice } from '@/components/jobs/no-jobs';
@@ -12,12 +13,10 @@ import { SourceNotices } from '@/components/shell/source-notices';
 import { ScreenHeading } from '@/components/ui/headings';
 import { Failure, Loading, Message } from '@/components/ui/states';
 import { Switch } from '@/components/ui/switch';
-import { useClock } from '@/components/ui/time';
 import { useGroup } from '@/lib/client/hooks';
 import { isProblem } from '@/lib/contract/problem';
 import { CauseSummary } from './cause-summary';
 import { CommonValues } from './common-values';
-import { describeCause } from './describe-cause';
 
 const VIEW = parseAsStringLiteral(['retrying', 'dead']).withDefault('retrying');
 
@@ -28,11 +27,9 @@ export function CauseScreen({ id }: { id: string }) {
   const filter = { ...chosen, state, group: id };
   const { data: cause, error, isPlaceholderData } = useGroup(id, filter);
   const isEmpty = isProblem(error) && error.status === 404;
-  const clock = useClock();
-  const which = cause ? describeCause(cause, filter, clock) : '';
   // The title stays when a filter leaves no job to read it from.
   const [title, setTitle] = useState('One cause');
-  const named = cause && ([cause.name, cause.errorType].filter(Boolean).join(' · ') || 'Unreadable jobs');
+  const named = cause && titleOfCause(cause);
   if (named && named !== title) setTitle(named);
 
   return (
@@ -56,15 +53,9 @@ export function CauseScreen({ id }: { id: string }) {
       <FilterBar state={state} isOneCause />
       {cause && !error ? (
         <>
-          <CauseSummary
-            cause={cause}
-            area={area}
-            filter={filter}
-            which={which}
-            isOutdated={isPlaceholderData}
-          />
+          <CauseSummary cause={cause} area={area} filter={filter} isOutdated={isPlaceholderData} />
           <CommonValues cause={cause} />
-          <JobList key={state} area={area} filter={filter} which={which} />
+          <JobList key={state} area={area} filter={filter} />
         </>
       ) : (
         <div className="panel">

@@ -1,5 +1,6 @@
 import { failuresOf } from '@/components/jobs/job-cells';
-import { describeValue, labelOfField, type UrlFilter, useFilter } from '@/components/jobs/use-filter';
+import { describeValue, labelOfField } from '@/components/jobs/filter-words';
+import { type UrlFilter, useFilter } from '@/components/jobs/use-filter';
 import { Button } from '@/components/ui/button';
 import { Section } from '@/components/ui/headings';
 import type { GroupDetail } from '@/lib/contract/jobs';

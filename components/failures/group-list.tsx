@@ -1,104 +1,87 @@
 import Link from 'next/link';
-import { ActionButtons } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
-import { argumentsOf, JobLink } from '@/components/jobs/job-cells';
+import { listOf } from '@/components/jobs/links';
 import { ListTools } from '@/components/jobs/list-tools';
 import { NoJobs } from '@/components/jobs/no-jobs';
 import type { UrlFilter } from '@/components/jobs/use-filter';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
-import { Time, useClock } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
-import { searchOf } from '@/lib/client/api';
-import { useList } from '@/lib/client/hooks';
+import { useTrend } from '@/lib/client/hooks';
+import { useList } from '@/lib/client/use-list';
 import { plural } from '@/lib/util/format';
-import { describeCause } from './describe-cause';
+import { CauseActions } from './cause-actions';
+import { CauseName, QueueLoad } from './cause-cells';
+import { FailureTimes } from './failure-times';
+import { pointsOf, Sparkline, TrendOrigin } from './trend';
 
 export function GroupList({ area, filter }: { area: 'pending' | 'dead'; filter: UrlFilter }) {
   const list = useList('groups', filter);
   const steady = useSteadyRows(list, ({ id }) => id);
-  const [mayAct, clock] = [useMayAct(), useClock()];
-  const largest = Math.max(1, ...steady.rows.map(({ item }) => item.count));
-  const jobsOf = (group: string) =>
-    area === 'dead'
-      ? `/dead${searchOf({ ...filter, state: undefined, group })}`
-      : `/retry${searchOf({ view: 'jobs', ...filter, group })}`;
-  const pageOf = (group: string) =>
-    `/failures/${group}${searchOf({ ...filter, state: undefined, group: undefined, view: area === 'dead' ? area : undefined })}`;
+  const mayAct = useMayAct();
+  const trend = useTrend({
+    source: filter.source,
+    queue: filter.queue,
+    byGroup: area === 'dead' ? area : 'retrying',
+  }).data;
   return (
     <ListPanel
       list={list}
       steady={steady}
-      noun="group"
+      noun="cause"
       empty={<NoJobs area={area} />}
       tools={<ListTools area={area} filter={filter} />}
     >
-      <table className="data-table stacks" aria-label="Failure groups">
+      <table className="data-table stacks" aria-label="Causes">
         <thead>
           <tr>
-            <th className="w-36">Jobs</th>
+            <th className="w-32">Jobs</th>
             <th>Cause</th>
-            <th>Example</th>
-            <th className="w-46">{area === 'pending' ? 'Next due' : 'Last failure'}</th>
-            {mayAct() && <ActionsHeading className="w-64" />}
+            <th className="w-32">Trend</th>
+            <th className="w-48">Failures</th>
+            <th className="w-40 min-[56rem]:max-xl:hidden">Queue</th>
+            {mayAct() && <ActionsHeading className={area === 'dead' ? 'w-52' : 'w-68'} />}
           </tr>
         </thead>
         <tbody>
-          {steady.rows.map(
-            ({
-              key,
-              item: { name, errorType, pattern, count, nextDueAt, lastFailedAt, example },
-              hasLeft,
-            }) => (
+          {steady.rows.map(({ key, item: cause, hasLeft }) => {
+            const own = { ...filter, group: key };
+            return (
               <tr key={key} className={hasLeft ? 'line-through' : undefined}>
                 <td>
-                  <Link className="link font-medium" prefetch={false} href={jobsOf(key)}>
-                    {plural(count, 'job')}
+                  <Link className="link font-medium" prefetch={false} href={listOf(own)}>
+                    {plural(cause.count, 'job')}
                   </Link>
-                  <svg aria-hidden className="mt-2 h-1.5 w-full rounded-full bg-inset">
-                    <rect
-                      height="100%"
-                      width={`${Math.max(2, (100 * count) / largest)}%`}
-                      className="fill-accent"
-                    />
-                  </svg>
                 </td>
                 <td>
-                  <p className="truncate">
-                    <Link className="link font-medium" prefetch={false} href={pageOf(key)}>
-                      {name ?? 'Unreadable'} <span className="font-normal text-danger">{errorType}</span>
-                    </Link>
-                  </p>
-                  <code className="line-clamp-2 text-xs leading-5 text-muted wrap-anywhere">
-                    {pattern || 'No error message was kept.'}
-                  </code>
+                  <CauseName cause={cause} filter={own} />
                 </td>
                 <td>
-                  <code className="block truncate text-xs leading-5">
-                    <JobLink id={example.id}>{argumentsOf(example).slice(0, 300) || 'Open'}</JobLink>
-                  </code>
-                  <p className="truncate text-xs leading-5 text-muted">{example.error?.message}</p>
+                  <Sparkline points={pointsOf(trend, trend?.groups?.[key])} />
                 </td>
                 <td>
-                  {area === 'pending'
-                    ? nextDueAt && <Time time={nextDueAt} />
-                    : lastFailedAt && <Time time={lastFailedAt} />}
+                  <FailureTimes cause={cause} />
+                </td>
+                <td className="min-[56rem]:max-xl:hidden">
+                  <QueueLoad job={cause.example} />
                 </td>
                 {mayAct() && (
                   <td>
-                    <ActionButtons
+                    <CauseActions
                       look="quiet"
-                      area={area}
+                      cause={cause}
+                      filter={own}
                       disabled={hasLeft || list.isOutdated}
-                      jobs={{ filter: { ...filter, group: key } }}
-                      which={describeCause({ name, errorType, pattern }, filter, clock)}
                     />
                   </td>
                 )}
               </tr>
-            ),
-          )}
+            );
+          })}
         </tbody>
       </table>
+      <p className="border-t border-line px-3 py-2 text-xs text-muted empty:hidden">
+        <TrendOrigin trend={trend} />
+      </p>
     </ListPanel>
   );
 }

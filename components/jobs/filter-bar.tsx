@@ -1,9 +1,13 @@
+import { useState } from 'react';
 import { Button } from '@/components/ui/button';
-import { useClock } from '@/components/ui/time';
-import { useLargestGroups, useSources } from '@/lib/client/hooks';
+import { CheckField } from '@/components/ui/field';
+import { useCause, useLargestGroups, useSourceLabel, useSources } from '@/lib/client/hooks';
+import { areaOf } from '@/lib/contract/filter';
 import { FailedSelect } from './failed-select';
+import { useFilterWords } from './filter-words';
+import { MatchesElsewhere } from './matches-elsewhere';
 import { SearchBox } from './search-box';
-import { type FilterName, termsOf, useFilter } from './use-filter';
+import { type FilterName, useFilter } from './use-filter';
 
 const AS_CHIPS: FilterName[] = [
   'q',
@@ -26,7 +30,11 @@ interface FilterBarProps {
 
 export function FilterBar({ state, isOneCause }: FilterBarProps) {
   const { filter, typed, isFiltered, change, clear } = useFilter();
-  const clock = useClock();
+  const [{ termsOf }, cause, sourceLabel] = [useFilterWords(), useCause(filter.group), useSourceLabel()];
+  const [isOpen, setOpen] = useState(false);
+  const chosen = Object.keys(filter).filter(
+    (name) => !['search', 'whole', ...AS_CHIPS].includes(name),
+  ).length;
   const { servers = [], sources = [] } = useSources().data ?? {};
   const groups = useLargestGroups({ state }).data?.items ?? [];
   const queues = sources.filter(({ id }) => (filter.source ?? id) === id).flatMap((source) => source.queues);
@@ -43,7 +51,7 @@ export function FilterBar({ state, isOneCause }: FilterBarProps) {
         (option) =>
           option && (
             <option key={option} value={option}>
-              {option.slice(0, 100)}
+              {(name === 'source' ? sourceLabel(option) : option).slice(0, 100)}
             </option>
           ),
       )}
@@ -53,42 +61,49 @@ export function FilterBar({ state, isOneCause }: FilterBarProps) {
   return (
     <div role="search" className="flex flex-wrap items-center gap-2">
       <SearchBox value={typed} onChange={(search) => change(search ? { search } : { search, whole: '' })} />
-      {(servers.length > 1 || filter.server) &&
-        choice(
-          'server',
-          'Server',
-          'All servers',
-          servers.map(({ name }) => name),
+      <span className="sm:hidden">
+        <Button aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+          Filters{chosen > 0 && ` (${chosen})`}
+        </Button>
+      </span>
+      <div className={isOpen ? 'contents' : 'hidden sm:contents'}>
+        {(servers.length > 1 || filter.server) &&
+          choice(
+            'server',
+            'Server',
+            'All servers',
+            servers.map(({ name }) => name),
+          )}
+        {choice(
+          'source',
+          'Source',
+          'All sources',
+          sources.map(({ id }) => id),
         )}
-      {choice(
-        'source',
-        'Source',
-        'All sources',
-        sources.map(({ id }) => id),
-      )}
-      {choice(
-        'queue',
-        'Queue',
-        'All queues',
-        queues.map(({ name }) => name),
-      )}
-      {!isOneCause &&
-        choice(
-          'name',
-          'Job name',
-          'All job names',
-          groups.map(({ name }) => name),
+        {choice(
+          'queue',
+          'Queue',
+          'All queues',
+          queues.map(({ name }) => name),
         )}
-      {!isOneCause &&
-        choice(
-          'errorType',
-          'Error type',
-          'All errors',
-          groups.map(({ errorType }) => errorType),
-        )}
-      {state === 'dead' && <FailedSelect />}
-      {!state && choice('state', 'State', 'All states', ['retrying', 'scheduled', 'unreadable'])}
-      {termsOf(filter, clock)
+        {!isOneCause &&
+          choice(
+            'name',
+            'Job name',
+            'All job names',
+            groups.map(({ name }) => name),
+          )}
+        {!isOneCause &&
+          choice(
+            'errorType',
+            'Error type',
+            'All errors',
+            groups.map(({ errorType }) => errorType),
+          )}
+        {state === 'dead' && <FailedSelect />}
+        {!state && choice('state', 'State', 'All states', ['retrying', 'scheduled', 'unreadable'])}
+      </div>
+      {termsOf(filter, cause)
         .filter(([name]) => AS_CHIPS.includes(name))
         .map(([name, text]) => (
           <Button
@@ -101,20 +116,19 @@ export function FilterBar({ state, isOneCause }: FilterBarProps) {
           </Button>
         ))}
       {filter.search && (
-        <label className="flex items-center gap-1.5 text-xs">
-          <input
-            type="checkbox"
-            checked={filter.whole === 'true'}
-            onChange={(event) => change({ whole: event.target.checked ? 'true' : '' })}
-          />
-          Search long jobs whole
-        </label>
+        <CheckField
+          checked={filter.whole === 'true'}
+          onChange={(isWhole) => change({ whole: isWhole ? 'true' : '' })}
+        >
+          <span className="text-xs">Search long jobs whole</span>
+        </CheckField>
       )}
       {isFiltered && (
         <Button look="quiet" onClick={clear}>
           Clear filters
         </Button>
       )}
+      {filter.search && !isOneCause && <MatchesElsewhere area={areaOf(state ?? '')} filter={filter} />}
     </div>
   );
 }

@@ -1,11 +1,13 @@
 import type { ReactNode } from 'react';
 import { Badge, type Tone } from '@/components/ui/badge';
+import { Name } from '@/components/ui/name';
 import { Relative, useNow } from '@/components/ui/time';
 import { searchOf } from '@/lib/client/api';
+import { useSourceLabel } from '@/lib/client/hooks';
 import { areaOf } from '@/lib/contract/filter';
 import { type Job, OVERDUE_AFTER_MS } from '@/lib/contract/jobs';
 import { plural } from '@/lib/util/format';
-import { useOpenJob } from './use-filter';
+import { queryOfJob, useOpenJob } from './use-filter';
 
 const STATE_TONES: Record<Job['state'], Tone> = {
   retrying: 'accent',
@@ -27,17 +29,21 @@ export function OverdueBadge({ dueAt }: { dueAt: string }) {
   return useNow() - Date.parse(dueAt) > OVERDUE_AFTER_MS && <Badge tone="warning">overdue</Badge>;
 }
 
+export function HeldBadge({ job }: { job: Job }) {
+  return job.holdId && <Badge tone="warning">held</Badge>;
+}
+
 /** Opens a job over the current list, and is a real link for a new tab. */
-export function JobLink({ id, children }: { id: string; children: ReactNode }) {
+export function JobLink({ job, children }: { job: Parameters<typeof queryOfJob>[0]; children: ReactNode }) {
   const { open } = useOpenJob();
   return (
     <a
-      href={searchOf({ job: id })}
+      href={searchOf(queryOfJob(job))}
       className="link font-medium"
       onClick={(event) => {
         if (event.metaKey || event.ctrlKey || event.shiftKey) return;
         event.preventDefault();
-        open(id);
+        open(queryOfJob(job));
       }}
     >
       {children}
@@ -62,11 +68,14 @@ export function JobCells({ job }: { job: Job }) {
 }
 
 function JobSummary({ job }: { job: Job }) {
+  const sourceLabel = useSourceLabel();
   return (
     <>
-      <p className="truncate">
-        <JobLink id={job.id}>{job.name || 'Unreadable job'}</JobLink>{' '}
-        <span className="text-xs text-muted" title={job.source}>
+      <p className="flex items-baseline gap-1.5">
+        <Name title={job.name}>
+          <JobLink job={job}>{job.name || 'Unreadable job'}</JobLink>
+        </Name>{' '}
+        <span className="min-w-8 shrink-[1000] truncate text-xs text-muted" title={sourceLabel(job.source)}>
           {job.queue ?? 'no queue'}
           {job.libraryId && ` · ${job.libraryId}`}
         </span>
@@ -117,7 +126,11 @@ function Attempts({ job }: { job: Job }) {
 function ErrorSummary({ job: { error, note, state } }: { job: Job }) {
   return (
     <>
-      {error?.type && <p className="truncate font-medium">{error.type}</p>}
+      {error?.type && (
+        <p className="font-medium">
+          <Name title={error.type}>{error.type}</Name>
+        </p>
+      )}
       {error && (
         <p className="truncate text-xs leading-5 text-muted">{error.message || 'No message was kept.'}</p>
       )}

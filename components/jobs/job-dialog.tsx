@@ -1,12 +1,13 @@
-import { type ReactNode, useMemo } from 'react';
+import { type ReactNode, useEffect, useEffectEvent, useMemo, useState } from 'react';
 import { aboutJob, ActionButtons } from '@/components/actions/action-buttons';
-import { useMayAct } from '@/components/actions/intent';
+import { useAct, useMayAct } from '@/components/actions/intent';
+import { Button } from '@/components/ui/button';
 import { CodeBox } from '@/components/ui/code-box';
 import { CopyButton } from '@/components/ui/copy-button';
 import { Dialog } from '@/components/ui/dialog';
 import { Failure, Loading, Message, Notice } from '@/components/ui/states';
 import { searchOf } from '@/lib/client/api';
-import { useJob } from '@/lib/client/hooks';
+import { useJob, useWhereabouts } from '@/lib/client/hooks';
 import type { JobDetail } from '@/lib/contract/jobs';
 import { isProblem } from '@/lib/contract/problem';
 import { formatJson } from '@/lib/util/json/format';
@@ -15,40 +16,88 @@ import { Backtrace } from './backtrace';
 import { argumentsOf } from './job-cells';
 import { JobFacts } from './job-facts';
 import { RemainingSchedule } from './remaining-schedule';
-import { useOpenJob } from './use-filter';
+import { queryOfJob, useOpenJob } from './use-filter';
 
 /** Browsers take seconds to lay out megabytes of text. */
 const MOST_SHOWN = 100_000;
 
 /** The job that the page's address names, if any. */
 export function JobDialog() {
-  const { id, close } = useOpenJob();
-  return id && <OpenJob key={id} id={id} onClose={close} />;
+  const { id, libraryId, follow, close } = useOpenJob();
+  const [followedTo, setFollowedTo] = useState<string>();
+  const onMoved = (newId: string) => {
+    setFollowedTo(newId);
+    follow(newId);
+  };
+  return (
+    id && (
+      <OpenJob
+        key={id}
+        id={id}
+        libraryId={libraryId}
+        hasMoved={followedTo === id}
+        onMoved={onMoved}
+        onClose={close}
+      />
+    )
+  );
 }
 
-function OpenJob({ id, onClose }: { id: string; onClose(): void }) {
+interface OpenJobProps {
+  id: string;
+  libraryId: string | undefined;
+  hasMoved: boolean;
+  onMoved(id: string): void;
+  onClose(): void;
+}
+
+const FATES = {
+  waiting: ['This job is in its queue, or running', 'If it fails again, it shows here.'],
+  succeeded: ['This job has succeeded', 'Its library has recorded that it completed.'],
+  unknown: [
+    'This job is no longer here',
+    'It is not among the pending, dead or discarded jobs. It has run or been removed.',
+  ],
+};
+
+function OpenJob({ id, libraryId, hasMoved, onMoved, onClose }: OpenJobProps) {
   const { data: job, error } = useJob(id);
   const isGone = isProblem(error) && error.status === 404;
+  const whereabouts = useWhereabouts(id, libraryId, isGone);
+  const { status, job: moved } = (isGone && whereabouts.data) || {};
+  const follow = useEffectEvent(onMoved);
+  const newId = moved?.id === id ? undefined : moved?.id;
+  useEffect(() => {
+    if (newId) follow(newId);
+  }, [newId]);
+
+  const [title, explanation] = status && status !== 'found' ? FATES[status] : [];
+  const failure = isGone ? whereabouts.error : error;
   return (
     <Dialog place="side" title={job ? job.name || 'Unreadable job' : 'Job'} onClose={onClose}>
-      {job && error && (
-        <Notice tone="warning">
-          {isGone ? 'This job has since run, moved or been removed.' : error.message}
-        </Notice>
+      {hasMoved && !error && (
+        <Notice>This job has moved, been edited or failed again. This is how it is now.</Notice>
+      )}
+      {job && (title || failure) && (
+        <Notice tone="warning">{failure?.message ?? `${title}. ${explanation}`}</Notice>
       )}
       {job && <Detail job={job} isLive={!error} onActed={onClose} />}
-      {!job && isGone && (
-        <Message title="This job is no longer here">
-          It has run, moved to another time or been removed. Search the list for it.
-        </Message>
-      )}
-      {!job && !isGone && (error ? <Failure error={error} /> : <Loading what="the job" />)}
+      {!job &&
+        (title ? (
+          <Message title={title}>{explanation}</Message>
+        ) : failure ? (
+          <Failure error={failure} />
+        ) : (
+          <Loading what="the job" />
+        ))}
     </Dialog>
   );
 }
 
 function Detail({ job, isLive, onActed }: { job: JobDetail; isLive: boolean; onActed(): void }) {
-  const mayAct = useMayAct();
+  const [mayAct, act] = [useMayAct(), useAct()];
+  const isEditable =
+    mayAct(job.server) && job.name !== null && job.state !== 'discarded' && job.state !== 'unreadable';
   const { error, backtrace, earlierErrors } = job;
   const args = argumentsOf(job);
   const payload = useMemo(() => formatJson(args), [args]);
@@ -59,7 +108,7 @@ function Detail({ job, isLive, onActed }: { job: JobDetail; isLive: boolean; onA
         {mayAct(job.server) && <ActionButtons {...aboutJob(job)} disabled={!isLive} onStarted={onActed} />}
         <CopyButton
           what="link"
-          text={() => location.origin + location.pathname + searchOf({ job: job.id })}
+          text={() => location.origin + location.pathname + searchOf(queryOfJob(job))}
         />
         <CopyButton what="id" text={() => job.id} />
       </div>
@@ -72,7 +121,16 @@ function Detail({ job, isLive, onActed }: { job: JobDetail; isLive: boolean; onA
       )}
       <Part
         title={job.state === 'unreadable' ? 'Stored text' : 'Arguments'}
-        tools={<CopyButton what="arguments" text={() => args} />}
+        tools={
+          <div className="flex gap-2">
+            {isEditable && (
+              <Button small disabled={!isLive} onClick={() => act({ action: 'edit', ...aboutJob(job), job })}>
+                Edit
+              </Button>
+            )}
+            <CopyButton what="arguments" text={() => args} />
+          </div>
+        }
       >
         <CodeBox label="Arguments">{shortened(payload)}</CodeBox>
       </Part>

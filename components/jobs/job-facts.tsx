@@ -4,12 +4,13 @@ import { Time, useZone } from '@/components/ui/time';
 import { searchOf } from '@/lib/client/api';
 import type { JobDetail } from '@/lib/contract/jobs';
 import { formatClockRange } from '@/lib/util/format';
-import { useLibraryOf } from '@/lib/client/hooks';
-import { attemptsOf, isPending, OverdueBadge, StateBadge } from './job-cells';
+import { useLibraryOf, useSourceLabel } from '@/lib/client/hooks';
+import { attemptsOf, HeldBadge, isPending, OverdueBadge, StateBadge } from './job-cells';
 
 export function JobFacts({ job }: { job: JobDetail }) {
   const zone = useZone();
   const library = useLibraryOf()(job.source);
+  const source = useSourceLabel()(job.source);
   const { dueAt, error, policy } = job;
   const time = (at: string | null | undefined) => at && <Time time={at} />;
   const givesUp = policy?.givesUp;
@@ -17,7 +18,8 @@ export function JobFacts({ job }: { job: JobDetail }) {
   const facts: Record<string, ReactNode> = {
     State: (
       <>
-        <StateBadge job={job} /> {isPending(job) && dueAt && <OverdueBadge dueAt={dueAt} />}
+        <StateBadge job={job} /> <HeldBadge job={job} />{' '}
+        {isPending(job) && dueAt && <OverdueBadge dueAt={dueAt} />}
       </>
     ),
     [isPending(job) ? 'Due' : 'Was due']: time(dueAt),
@@ -44,7 +46,7 @@ export function JobFacts({ job }: { job: JobDetail }) {
       (error?.failedAtText && `${error.failedAtText} (as the worker wrote it; the zone is not certain)`),
     'Last attempt began': time(job.attemptStartedAt),
     Queue: job.queue ?? 'Not recorded',
-    Source: job.server === 'default' ? job.source : `${job.source} on ${job.server}`,
+    Source: job.server === 'default' ? source : `${source}, on ${job.server}`,
     [job.displayArgsJson ? 'Job id' : `${library?.label} id`]: job.libraryId,
     Worker: job.worker,
   };

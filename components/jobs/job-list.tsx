@@ -1,17 +1,18 @@
-import { type ReactNode, useState } from 'react';
-import { aboutJob, ActionButtons } from '@/components/actions/action-buttons';
+import type { ReactNode } from 'react';
+import { aboutJob, ActionButtons, dueRangeOf } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
 import { Button } from '@/components/ui/button';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
 import { Absolute, Relative } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
-import { useList } from '@/lib/client/hooks';
+import { useList } from '@/lib/client/use-list';
 import type { Job } from '@/lib/contract/jobs';
 import type { Area } from '@/lib/contract/filter';
-import { argumentsOf, JobCells, OverdueBadge } from './job-cells';
+import { argumentsOf, HeldBadge, JobCells, OverdueBadge } from './job-cells';
 import { ListTools } from './list-tools';
 import { NoJobs } from './no-jobs';
 import type { UrlFilter } from './use-filter';
+import { useTicks } from './use-ticks';
 
 const TIME_HEADINGS: Record<Area, string> = { pending: 'Due', dead: 'Failed', discarded: 'Discarded' };
 
@@ -19,36 +20,36 @@ interface JobListProps {
   area: Area;
   filter: UrlFilter;
   empty?: ReactNode;
-  /** The listed jobs in words, where the filter's own terms say too little. */
-  which?: string;
 }
 
-export function JobList({ area, filter, empty, which }: JobListProps) {
+export function JobList({ area, filter, empty }: JobListProps) {
   const list = useList('jobs', filter);
   const mayAct = useMayAct();
-  const [ticks, setTicks] = useState({ key: list.key, ids: [] as string[] });
-  const ticked = ticks.key === list.key ? ticks.ids : [];
-  const tick = (ids: string[]) => setTicks({ key: list.key, ids });
-  const steady = useSteadyRows(list, (job) => job.id, ticked.length > 0);
+  const ticks = useTicks(list);
+  const steady = useSteadyRows(list, (job) => job.id, ticks.onThisPage.length > 0);
   const { rows } = steady;
-  const shownIds = rows.map(({ key }) => key);
-  if (!list.isOutdated && list.page && ticked.some((id) => !shownIds.includes(id)))
-    tick(ticked.filter((id) => shownIds.includes(id)));
+  const shown = rows.map(({ item }) => item);
+  const lost = ticks.onThisPage.filter(({ id }) => !rows.some(({ key }) => key === id));
+  if (!list.isOutdated && list.page && lost.length > 0) ticks.set(lost, false);
+  const elsewhere = ticks.jobs.length - shown.filter(ticks.has).length;
 
   const tools =
-    ticked.length === 0 ? (
-      <ListTools area={area} filter={filter} which={which} />
+    ticks.jobs.length === 0 ? (
+      <ListTools area={area} filter={filter} />
     ) : (
       <div role="group" aria-label="Ticked jobs" className="flex flex-wrap items-center gap-2">
-        <span className="font-medium text-accent">{ticked.length} ticked</span>
-        <Button small look="quiet" onClick={() => tick([])}>
+        <span className="font-medium text-accent">
+          {ticks.jobs.length} ticked{elsewhere > 0 && `, ${elsewhere} on other pages`}
+        </span>
+        <Button small look="quiet" onClick={ticks.clear}>
           Untick
         </Button>
         <ActionButtons
           area={area}
-          jobs={{ ids: ticked }}
-          which="The jobs that you ticked."
-          onStarted={() => tick([])}
+          jobs={{ ids: ticks.jobs.map(({ id }) => id) }}
+          due={dueRangeOf(ticks.jobs)}
+          which={`The jobs that you ticked${elsewhere > 0 ? `, ${elsewhere} of them on other pages` : ''}.`}
+          onStarted={ticks.clear}
         />
       </div>
     );
@@ -64,8 +65,8 @@ export function JobList({ area, filter, empty, which }: JobListProps) {
                   type="checkbox"
                   className="block"
                   aria-label="Tick all jobs on this page"
-                  checked={ticked.length === rows.length}
-                  onChange={(event) => tick(event.target.checked ? shownIds : [])}
+                  checked={shown.every(ticks.has)}
+                  onChange={(event) => ticks.set(shown, event.target.checked)}
                 />
               </th>
             )}
@@ -80,7 +81,7 @@ export function JobList({ area, filter, empty, which }: JobListProps) {
           {rows.map(({ key, item: job, hasLeft }) => (
             <tr
               key={key}
-              className={hasLeft ? 'line-through' : ticked.includes(key) ? 'bg-accent-soft' : undefined}
+              className={hasLeft ? 'line-through' : ticks.has(job) ? 'bg-accent-soft' : undefined}
             >
               {mayAct() && (
                 <td className="tick">
@@ -88,9 +89,9 @@ export function JobList({ area, filter, empty, which }: JobListProps) {
                     type="checkbox"
                     className="mt-0.5 block"
                     aria-label={`Tick ${job.name?.slice(0, 60) ?? 'unreadable job'} ${argumentsOf(job).slice(0, 60)}`}
-                    checked={ticked.includes(key)}
-                    onChange={(event) =>
-                      tick(event.target.checked ? [...ticked, key] : ticked.filter((id) => id !== key))
+                    checked={ticks.has(job)}
+                    onChange={({ nativeEvent }) =>
+                      ticks.toggle(job, shown, nativeEvent instanceof MouseEvent && nativeEvent.shiftKey)
                     }
                   />
                 </td>
@@ -106,7 +107,7 @@ export function JobList({ area, filter, empty, which }: JobListProps) {
                       look="quiet"
                       disabled={hasLeft}
                       {...aboutJob(job)}
-                      onStarted={() => tick([])}
+                      onStarted={() => ticks.set([job], false)}
                     />
                   )}
                 </td>
@@ -126,6 +127,7 @@ function When({ area, job }: { area: Area; job: Job }) {
     <div className="flex flex-wrap items-baseline gap-x-2 gap-y-0.5">
       <Relative time={time} />
       {area === 'pending' && <OverdueBadge dueAt={time} />}
+      <HeldBadge job={job} />
       <Absolute time={time} />
     </div>
   );

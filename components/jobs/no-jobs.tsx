@@ -1,10 +1,8 @@
-import Link from 'next/link';
 import { Message } from '@/components/ui/states';
-import { searchOf } from '@/lib/client/api';
-import { useList, useSession, useSources } from '@/lib/client/hooks';
+import { useSession, useSources } from '@/lib/client/hooks';
 import type { Area } from '@/lib/contract/filter';
 import { LIMITS } from '@/lib/contract/limits';
-import { formatCount, listInWords, plural } from '@/lib/util/format';
+import { formatCount, listInWords } from '@/lib/util/format';
 import { useFilter } from './use-filter';
 
 const NOTHING: Record<Area, [title: string, advice: string]> = {
@@ -14,15 +12,12 @@ const NOTHING: Record<Area, [title: string, advice: string]> = {
 };
 
 export function NoJobs({ area }: { area: Area }) {
-  const { filter, isFiltered } = useFilter();
+  const { isFiltered } = useFilter();
   const { data } = useSources();
   const { libraries } = useSession();
   if (isFiltered) {
     return (
       <Message title="No job matches">
-        {filter.search && area !== 'discarded' && (
-          <MatchesElsewhere area={area === 'dead' ? 'pending' : 'dead'} search={filter.search} />
-        )}
         <NoMatchAdvice />
       </Message>
     );
@@ -56,22 +51,5 @@ export function NoMatchAdvice() {
       )}
       {(filter.failedFrom ?? filter.failedTo) && <p>Jobs whose time of failure is not known are left out.</p>}
     </>
-  );
-}
-
-/** Somebody who looks for a job seldom knows whether it has given up yet. */
-function MatchesElsewhere({ area, search }: { area: 'pending' | 'dead'; search: string }) {
-  const { page, isOutdated } = useList('jobs', area === 'dead' ? { search, state: area } : { search });
-  if (!page?.total || isOutdated) return null;
-  const href =
-    area === 'dead' ? `/dead${searchOf({ search })}` : `/retry${searchOf({ view: 'jobs', search })}`;
-  return (
-    <p>
-      The search finds{' '}
-      <Link className="link" prefetch={false} href={href}>
-        {plural(page.total, `${area} job`)}
-      </Link>
-      .
-    </p>
   );
 }

@@ -1,7 +1,7 @@
-import { parseAsString, useQueryState, useQueryStates } from 'nuqs';
+import { parseAsString, useQueryStates } from 'nuqs';
 import { parseSearch } from '@/lib/contract/search';
 
-const NAMES = [
+export const NAMES = [
   'search',
   'whole',
   'q',
@@ -49,54 +49,25 @@ export function useFilter() {
   };
 }
 
+type JobQuery = { job: string; libraryId?: string };
+
+/** A job's id changes when it moves, and its library's own id helps to find it then. */
+export const queryOfJob = ({ id, libraryId }: { id: string; libraryId?: string | null }): JobQuery => ({
+  job: id,
+  libraryId: libraryId ?? undefined,
+});
+
 export function useOpenJob() {
-  const [id, setId] = useQueryState('job', { history: 'push' });
-  return { id, open: (jobId: string) => void setId(jobId), close: () => void setId(null) };
-}
-
-const timeOf = (value: string) => (/^[\d.]+$/.test(value) ? Number(value) * 1000 : value);
-
-/** Such as "shop_id 4411" for `arguments:shop_id=4411`. */
-export const describeValue = (term: string) =>
-  term.replace(/^\w+:([^=]*)=/, (_, field: string) => `with ${labelOfField(field)} `);
-
-/** A job's own arguments have positions and no names. */
-export const labelOfField = (field: string): string =>
-  field.replace(
-    /^\[(\d+)\](\.?)/,
-    (_, index: string, dot: string) => `argument ${Number(index) + 1}${dot && ': '}`,
-  ) || 'data';
-
-type UrlTerms = Partial<Record<FilterName, string | number>>;
-
-/** A filter's terms in words, by name. */
-export function termsOf(filter: UrlTerms, clock: (time: string | number) => string): [FilterName, string][] {
-  const when = (value: string) =>
-    Number.isNaN(new Date(timeOf(value)).getTime()) ? value : clock(timeOf(value));
-  const words: Partial<Record<FilterName, (value: string) => string>> = {
-    search: (value) => `the search “${value.trim()}”`,
-    whole: () => 'in whole arguments and errors',
-    q: (value) => `containing “${value}”`,
-    at: (value) => `due at ${when(value)}`,
-    from: (value) => `due from ${when(value)}`,
-    to: (value) => `due before ${when(value)}`,
-    errorType: (value) => `error ${value}`,
-    failedFrom: (value) => `failed since ${when(value)}`,
-    failedTo: (value) => `failed before ${when(value)}`,
-    value: describeValue,
-    group: () => 'one cause',
-    operation: () => 'discarded by one operation',
-  };
-  return NAMES.flatMap((name): [FilterName, string][] =>
-    filter[name] === undefined
-      ? []
-      : [[name, words[name]?.(String(filter[name])) ?? `${name} ${filter[name]}`]],
+  const [{ job, libraryId }, set] = useQueryStates(
+    { job: parseAsString, libraryId: parseAsString },
+    { history: 'push' },
   );
-}
-
-export function describeMatches(filter: UrlTerms, clock: (time: string | number) => string): string {
-  const terms = termsOf(filter, clock).map(([, text]) => text);
-  return terms.length > 0
-    ? `Every job that matches: ${terms.join(', ')}.`
-    : 'Every pending job, retrying or merely scheduled.';
+  return {
+    id: job,
+    libraryId: libraryId ?? undefined,
+    open: (link: JobQuery) => void set({ job: link.job, libraryId: link.libraryId ?? null }),
+    /** For the same job under its new id. */
+    follow: (id: string) => void set({ job: id }, { history: 'replace' }),
+    close: () => void set(null),
+  };
 }

@@ -1,14 +1,5 @@
-import { useState } from 'react';
-import {
-  Bar,
-  BarChart,
-  CartesianGrid,
-  type MouseHandlerDataParam,
-  ReferenceArea,
-  Tooltip,
-  XAxis,
-  YAxis,
-} from 'recharts';
+import { type PointerEvent, useState } from 'react';
+import { Bar, BarChart, CartesianGrid, ReferenceArea, Tooltip, XAxis, YAxis } from 'recharts';
 import { AXIS, FILLING, GRID, seriesColor, TOOLTIP } from '@/components/ui/plot';
 import { formatCount } from '@/lib/util/format';
 
@@ -20,57 +11,69 @@ interface Interval {
 
 interface ForecastPlotProps {
   names: string[];
+  /** Each name's colour. */
+  series: number[];
   bars: Interval[];
   label(time: string): string;
   onSelect(from: string, to: string): void;
 }
 
-export default function ForecastPlot({ names, bars, label, onSelect }: ForecastPlotProps) {
+export default function ForecastPlot({ names, series, bars, label, onSelect }: ForecastPlotProps) {
   const [drag, setDrag] = useState<[Interval, Interval]>();
-  const barAt = ({ activeLabel }: MouseHandlerDataParam) => bars.find(({ from }) => from === activeLabel);
+  // Recharts says which bar is under a mouse, but not which is under a finger that has just come down.
+  const barAt = ({ currentTarget, clientX }: PointerEvent) => {
+    const { left = 0, width = 1 } =
+      currentTarget.querySelector('.recharts-cartesian-grid')?.getBoundingClientRect() ?? {};
+    return bars[Math.min(bars.length - 1, Math.max(0, Math.floor((bars.length * (clientX - left)) / width)))];
+  };
   const [first, last] = drag?.toSorted((a, b) => a.from.localeCompare(b.from)) ?? [];
   const finish = () => {
     if (first && last) onSelect(first.from, last.to);
     setDrag(undefined);
   };
   return (
-    <BarChart
-      {...FILLING}
-      aria-label="Jobs coming due over time"
-      data={bars}
-      margin={{ top: 6, right: 8, bottom: 0, left: 0 }}
-      barCategoryGap={1}
-      onMouseDown={(point) => {
-        const bar = barAt(point);
+    <div
+      className="h-full cursor-crosshair touch-pan-y select-none"
+      onPointerDown={(event) => {
+        const bar = event.button === 0 && barAt(event);
         if (bar) setDrag([bar, bar]);
       }}
-      onMouseMove={(point) => setDrag((ends) => ends && [ends[0], barAt(point) ?? ends[1]])}
-      onMouseUp={finish}
-      onMouseLeave={finish}
+      onPointerMove={(event) => drag && setDrag([drag[0], barAt(event) ?? drag[1]])}
+      onPointerUp={finish}
+      onPointerLeave={({ pointerType }) => pointerType !== 'touch' && finish()}
+      onPointerCancel={() => setDrag(undefined)}
     >
-      <CartesianGrid {...GRID} />
-      <XAxis {...AXIS} dataKey="from" tickFormatter={label} minTickGap={40} height={20} />
-      <YAxis {...AXIS} allowDecimals={false} width="auto" tickCount={3} tickFormatter={formatCount} />
-      <Tooltip
-        {...TOOLTIP}
-        wrapperStyle={{ zIndex: 5 }}
-        cursor={{ fill: 'var(--color-inset)' }}
-        labelFormatter={(from) => label(String(from))}
-      />
-      {names.map((name, i) => (
-        <Bar
-          key={i}
-          name={name}
-          dataKey={({ counts }: Interval) => counts[i] || null}
-          stackId="due"
-          fill={seriesColor(i)}
-          maxBarSize={64}
-          isAnimationActive={false}
+      <BarChart
+        {...FILLING}
+        aria-label="Jobs coming due over time"
+        data={bars}
+        margin={{ top: 6, right: 8, bottom: 0, left: 0 }}
+        barCategoryGap={1}
+      >
+        <CartesianGrid {...GRID} />
+        <XAxis {...AXIS} dataKey="from" tickFormatter={label} minTickGap={40} height={20} />
+        <YAxis {...AXIS} allowDecimals={false} width="auto" tickCount={3} tickFormatter={formatCount} />
+        <Tooltip
+          {...TOOLTIP}
+          wrapperStyle={{ zIndex: 5 }}
+          cursor={{ fill: 'var(--color-inset)' }}
+          labelFormatter={(from) => label(String(from))}
         />
-      ))}
-      {first && last && (
-        <ReferenceArea x1={first.from} x2={last.from} fill="var(--color-accent)" fillOpacity={0.2} />
-      )}
-    </BarChart>
+        {names.map((name, i) => (
+          <Bar
+            key={i}
+            name={name}
+            dataKey={({ counts }: Interval) => counts[i] || null}
+            stackId="due"
+            fill={seriesColor(series[i] ?? i)}
+            maxBarSize={64}
+            isAnimationActive={false}
+          />
+        ))}
+        {first && last && (
+          <ReferenceArea x1={first.from} x2={last.from} fill="var(--color-accent)" fillOpacity={0.2} />
+        )}
+      </BarChart>
+    </div>
   );
 }

@@ -1,6 +1,7 @@
 'use client';
 
 import { parseAsStringLiteral, useQueryState } from 'nuqs';
+import { TopCauses } from '@/components/failures/top-causes';
 import { FilterBar } from '@/components/jobs/filter-bar';
 import { JobDialog } from '@/components/jobs/job-dialog';
 import { JobList } from '@/components/jobs/job-list';
@@ -12,9 +13,10 @@ import { useSources } from '@/lib/client/hooks';
 import { areaOf } from '@/lib/contract/filter';
 import { formatCount } from '@/lib/util/format';
 import { ForecastPanel } from './forecast-panel';
+import { QueueList } from './queue-list';
 import { TimestampList } from './timestamp-list';
 
-const VIEW = parseAsStringLiteral(['timestamps', 'jobs']).withDefault('timestamps');
+const VIEW = parseAsStringLiteral(['timestamps', 'jobs', 'queues']).withDefault('timestamps');
 
 export function RetriesScreen() {
   const [chosenView, setView] = useQueryState('view', VIEW);
@@ -27,14 +29,17 @@ export function RetriesScreen() {
         <Switch
           label="View"
           value={view}
-          options={{ timestamps: 'By timestamp', jobs: 'Job list' }}
+          options={{ timestamps: 'By due time', jobs: 'Job list', queues: 'Queues' }}
           onChange={setView}
         />
       </ScreenHeading>
       <SourceNotices />
       <FilterBar />
-      <ForecastPanel />
-      {view === 'jobs' ? <JobList area="pending" filter={filter} /> : <TimestampList filter={filter} />}
+      {view === 'timestamps' && <TopCauses />}
+      {view !== 'queues' && <ForecastPanel />}
+      {view === 'timestamps' && <TimestampList filter={filter} />}
+      {view === 'jobs' && <JobList area="pending" filter={filter} />}
+      {view === 'queues' && <QueueList filter={filter} />}
       <JobDialog />
     </>
   );

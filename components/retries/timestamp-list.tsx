@@ -1,30 +1,39 @@
 import Link from 'next/link';
 import { aboutJob, ActionButtons } from '@/components/actions/action-buttons';
 import { useMayAct } from '@/components/actions/intent';
-import { JobCells, OverdueBadge } from '@/components/jobs/job-cells';
+import { HeldBadge, JobCells, OverdueBadge } from '@/components/jobs/job-cells';
 import { ListTools } from '@/components/jobs/list-tools';
 import { NoJobs } from '@/components/jobs/no-jobs';
-import { describeMatches, type UrlFilter } from '@/components/jobs/use-filter';
+import { useFilterWords } from '@/components/jobs/filter-words';
+import type { UrlFilter } from '@/components/jobs/use-filter';
+import { Name } from '@/components/ui/name';
 import { ActionsHeading, ListPanel } from '@/components/ui/list-panel';
-import { Absolute, Relative, useClock } from '@/components/ui/time';
+import { Absolute, Relative } from '@/components/ui/time';
 import { useSteadyRows } from '@/components/ui/use-steady-rows';
 import { searchOf } from '@/lib/client/api';
-import { useList } from '@/lib/client/hooks';
+import { useCause } from '@/lib/client/hooks';
+import { useList } from '@/lib/client/use-list';
+import type { Timestamp } from '@/lib/contract/jobs';
 import { formatCount, plural } from '@/lib/util/format';
 
 export function TimestampList({ filter }: { filter: UrlFilter }) {
   const list = useList('timestamps', filter);
   const steady = useSteadyRows(list, ({ dueAt }) => dueAt);
-  const [mayAct, clock] = [useMayAct(), useClock()];
+  const [mayAct, { describe }, cause] = [useMayAct(), useFilterWords(), useCause(filter.group)];
   return (
     <ListPanel
       list={list}
       steady={steady}
-      noun="timestamp"
+      noun="due time"
+      title={
+        (list.page?.total ?? 0) > 1
+          ? `Jobs come due at ${formatCount(list.page?.total ?? 0)} different times`
+          : undefined
+      }
       empty={<NoJobs area="pending" />}
       tools={<ListTools area="pending" filter={filter} />}
     >
-      <table className="data-table stacks" aria-label="Timestamps">
+      <table className="data-table stacks" aria-label="Due times">
         <thead>
           <tr>
             <th className="w-46">Due</th>
@@ -36,7 +45,8 @@ export function TimestampList({ filter }: { filter: UrlFilter }) {
           </tr>
         </thead>
         <tbody>
-          {steady.rows.map(({ key, item: { dueAt, count, retrying, job }, hasLeft }) => {
+          {steady.rows.map(({ key, item, hasLeft }) => {
+            const { dueAt, count, job } = item;
             const second = Date.parse(dueAt) / 1000;
             const atSecond = { ...filter, at: second };
             const about = job
@@ -44,7 +54,7 @@ export function TimestampList({ filter }: { filter: UrlFilter }) {
               : ({
                   area: 'pending',
                   jobs: { filter: atSecond },
-                  which: describeMatches(atSecond, clock),
+                  which: describe(atSecond, cause),
                 } as const);
             return (
               <tr key={key} className={hasLeft ? 'line-through' : undefined}>
@@ -52,6 +62,7 @@ export function TimestampList({ filter }: { filter: UrlFilter }) {
                   <div className="flex flex-wrap items-baseline gap-x-2 gap-y-0.5">
                     <Relative time={dueAt} />
                     <OverdueBadge dueAt={dueAt} />
+                    {job && <HeldBadge job={job} />}
                     <Absolute time={dueAt} />
                   </div>
                 </td>
@@ -64,15 +75,7 @@ export function TimestampList({ filter }: { filter: UrlFilter }) {
                     {plural(count, 'job')}
                   </Link>
                 </td>
-                {job ? (
-                  <JobCells job={job} />
-                ) : (
-                  <td colSpan={3} className="text-muted">
-                    {retrying === count
-                      ? 'All retrying'
-                      : `${formatCount(retrying)} retrying, ${formatCount(count - retrying)} not`}
-                  </td>
-                )}
+                {job ? <JobCells job={job} /> : <CauseCells {...item} />}
                 {mayAct() && (
                   <td>
                     {mayAct(job?.server) && (
@@ -86,5 +89,45 @@ export function TimestampList({ filter }: { filter: UrlFilter }) {
         </tbody>
       </table>
     </ListPanel>
+  );
+}
+
+/** The main job names and errors among the jobs of one second. */
+function CauseCells({ count, retrying, causes, failures: { least, most } }: Timestamp) {
+  const others = causes.reduce((left, cause) => left - cause.count, count);
+  const [only] = causes.length === 1 ? causes : [];
+  return (
+    <>
+      <td>
+        {causes.map((cause, i) => (
+          <p key={cause.id} className="flex items-baseline gap-1.5">
+            <Name title={cause.name}>{cause.name ?? 'Unreadable'}</Name>{' '}
+            <span className="shrink-0 text-xs text-muted">
+              {!only && `× ${formatCount(cause.count)}`}
+              {others > 0 && i === causes.length - 1 && `, and ${formatCount(others)} more`}
+            </span>
+          </p>
+        ))}
+      </td>
+      <td>
+        {most > 0 && (
+          <p>
+            {least < most && `${least} to `}
+            {plural(most, 'failure')}
+          </p>
+        )}
+        {retrying < count && (
+          <p className="text-xs leading-5 text-muted">{formatCount(count - retrying)} not retrying</p>
+        )}
+      </td>
+      <td>
+        {causes.map(({ id, errorType, pattern }) => (
+          <p key={id} className="min-h-5 truncate">
+            <span className="font-medium">{errorType}</span>{' '}
+            <span className={`text-xs text-muted ${only ? 'block truncate leading-5' : ''}`}>{pattern}</span>
+          </p>
+        ))}
+      </td>
+    </>
   );
 }

@@ -22,7 +22,7 @@ export function TimestampScreen({ second }: { second: number }) {
     <>
       <ScreenHeading title={`Due at ${clock(dueAt)}`} about={<Relative time={dueAt} />}>
         <Link className="link" prefetch={false} href={`/retry${searchOf(filter)}`}>
-          All timestamps
+          All due times
         </Link>
       </ScreenHeading>
       <SourceNotices />

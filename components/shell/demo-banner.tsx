@@ -1,21 +1,44 @@
+import { useMutation, useQueryClient } from '@tanstack/react-query';
+import { useMayAct } from '@/components/actions/intent';
+import { Button } from '@/components/ui/button';
 import { Relative } from '@/components/ui/time';
-import { useSources } from '@/lib/client/hooks';
+import { useApi, useSources } from '@/lib/client/hooks';
+import { formatCount } from '@/lib/util/format';
 
 export function DemoBanner() {
-  const run = useSources().data?.demoRun;
+  const { demoRun: run, demoOutage: outage } = useSources().data ?? {};
+  const [api, queryClient, mayAct] = [useApi(), useQueryClient(), useMayAct()];
+  const switching = useMutation({
+    mutationFn: (isOn: boolean) => api('demo/outage', { method: 'PUT', body: { isOn } }),
+    onSuccess: () => queryClient.invalidateQueries({ queryKey: ['sources'] }),
+  });
   return (
-    <div className="justify-between gap-6 bg-accent-soft px-4 py-1.5 text-xs text-accent lg:flex">
-      <p className="shrink-0">
-        This is the demo, on a private Redis. To see your own jobs, start with{' '}
-        <code className="font-semibold whitespace-nowrap">--redis redis://host:6379</code>
+    <div
+      role="region"
+      aria-label="Demo"
+      className="flex min-h-9 items-center gap-3 bg-accent-soft px-4 py-1 text-xs text-accent"
+    >
+      <p>
+        <strong className="font-semibold">This is the demo.</strong>{' '}
+        {outage?.isOn &&
+          'The payment provider is down. Hold capturePayment, try 10, end the outage, try again, and release.'}
+        {outage?.isOn === false &&
+          `The provider is back. ${formatCount(outage.succeeded)} of ${formatCount(outage.jobs)} payments are captured, ${outage.repeated === 0 ? 'none' : formatCount(outage.repeated)} twice.`}
       </p>
-      <p className="truncate">
+      {outage && mayAct() && (
+        <Button small disabled={switching.isPending} onClick={() => switching.mutate(!outage.isOn)}>
+          {outage.isOn ? 'End the outage' : 'Start it again'}
+        </Button>
+      )}
+      <p className="min-w-0 grow basis-0 truncate text-right max-lg:hidden">
         {run ? (
           <>
             A worker ran <Relative time={run.at} />: <code>{run.job}</code>
           </>
         ) : (
-          'Press Queue now, and a real worker runs the job.'
+          <>
+            For your own jobs, start with <code className="font-semibold">--redis redis://host:6379</code>
+          </>
         )}
       </p>
     </div>

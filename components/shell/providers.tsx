@@ -5,6 +5,7 @@ import { setNonce } from 'get-nonce';
 import { NuqsAdapter } from 'nuqs/adapters/next/app';
 import { type ReactNode, useEffect, useState } from 'react';
 import { ActionsProvider } from '@/components/actions/actions-provider';
+import { HoldsProvider } from '@/components/holds/holds-provider';
 import { SessionContext } from '@/lib/client/hooks';
 import type { Session } from '@/lib/contract/session';
 
@@ -26,7 +27,9 @@ export function Providers({ session, children }: { session: Session; children: R
     <SessionContext value={session}>
       <QueryClientProvider client={queryClient}>
         <NuqsAdapter>
-          <ActionsProvider>{children}</ActionsProvider>
+          <ActionsProvider>
+            <HoldsProvider>{children}</HoldsProvider>
+          </ActionsProvider>
         </NuqsAdapter>
       </QueryClientProvider>
     </SessionContext>

@@ -4,11 +4,13 @@ import Link from 'next/link';
 import { usePathname } from 'next/navigation';
 import { useQueryState } from 'nuqs';
 import type { ReactNode } from 'react';
+import { HoldBanner } from '@/components/holds/hold-banner';
 import { Badge } from '@/components/ui/badge';
 import { Switch } from '@/components/ui/switch';
-import { chooseZone, useZone } from '@/components/ui/time';
-import { useSession } from '@/lib/client/hooks';
+import { chooseZone, useLocalZoneName, useZone } from '@/components/ui/time';
+import { useSession, useSources } from '@/lib/client/hooks';
 import { DemoBanner } from './demo-banner';
+import { Keyboard } from './keyboard';
 
 const SCREENS = {
   '/retry': 'Retries',
@@ -18,9 +20,20 @@ const SCREENS = {
   '/activity': 'Activity',
 };
 
+const SHORT_COUNT = new Intl.NumberFormat('en-US', { notation: 'compact' });
+const COUNTED: Record<string, 'retrying' | 'dead' | undefined> = { '/retry': 'retrying', '/dead': 'dead' };
+
+function Count({ state }: { state: 'retrying' | 'dead' }) {
+  const { data, error } = useSources();
+  const count = data && !error ? data.sources.reduce((sum, { counts }) => sum + counts[state], 0) : 0;
+  return (
+    count > 0 && <span className="rounded bg-inset px-1 text-xs text-muted">{SHORT_COUNT.format(count)}</span>
+  );
+}
+
 export function Shell({ children }: { children: ReactNode }) {
   const { user, restriction, isDemo } = useSession();
-  const [pathname, zone] = [usePathname(), useZone()];
+  const [pathname, zone, zoneName] = [usePathname(), useZone(), useLocalZoneName()];
   const [view] = useQueryState('view');
   // One page serves the causes of both screens.
   const screen = pathname.startsWith('/failures/') && view === 'dead' ? '/dead' : pathname;
@@ -30,6 +43,11 @@ export function Shell({ children }: { children: ReactNode }) {
         <a href="#main" className="link sr-only focus:not-sr-only">
           Skip to the content
         </a>
+        {pathname !== '/backoff' && (
+          <a href="#list" className="link sr-only focus:not-sr-only">
+            Skip to the list
+          </a>
+        )}
         {isDemo && <DemoBanner />}
         <div className="mx-auto flex max-w-[90rem] flex-wrap items-center gap-x-6 px-4">
           <span className="py-3 text-base font-semibold tracking-tight">Retryboard</span>
@@ -45,7 +63,7 @@ export function Shell({ children }: { children: ReactNode }) {
                 aria-current={screen.startsWith(href) ? 'page' : undefined}
                 className="-mb-px border-b-2 border-transparent py-2.5 font-medium text-muted hover:text-ink aria-[current]:border-accent aria-[current]:text-ink sm:py-3.5"
               >
-                {name}
+                {name} {COUNTED[href] && <Count state={COUNTED[href]} />}
               </Link>
             ))}
           </nav>
@@ -57,13 +75,15 @@ export function Shell({ children }: { children: ReactNode }) {
             <Switch
               label="Time zone"
               value={zone}
-              options={{ local: 'Local', utc: 'UTC' }}
+              options={{ local: zoneName ? `Local (${zoneName})` : 'Local', utc: 'UTC' }}
               onChange={chooseZone}
             />
+            <Keyboard />
           </div>
         </div>
       </header>
-      <main id="main" className="mx-auto max-w-[90rem] space-y-3 px-4 pt-4 pb-24">
+      <main id="main" className="mx-auto w-full max-w-[90rem] grow space-y-3 px-4 pt-4 pb-6">
+        <HoldBanner />
         {children}
       </main>
     </>

@@ -1,11 +1,11 @@
 import { Notice } from '@/components/ui/states';
-import { useLibraryOf, useSession, useSources } from '@/lib/client/hooks';
+import { useLibraryOf, useSession, useSourceLabel, useSources } from '@/lib/client/hooks';
 import { plural } from '@/lib/util/format';
 
 /** What is wrong with the servers and sources, and why nothing can be changed. */
 export function SourceNotices() {
   const { restriction } = useSession();
-  const libraryOf = useLibraryOf();
+  const [libraryOf, sourceLabel] = [useLibraryOf(), useSourceLabel()];
   const { data, error } = useSources();
   if (!data || error) return null;
   const on = (server: string) => (data.servers.length > 1 ? ` on ${server}` : '');
@@ -39,7 +39,7 @@ export function SourceNotices() {
         return (
           <Notice key={server + id} tone="warning">
             <strong>
-              {id}
+              {sourceLabel(id)}
               {on(server)}:
             </strong>{' '}
             {isStalled &&

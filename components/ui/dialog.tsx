@@ -11,11 +11,13 @@ const PLACES = {
 interface DialogProps {
   title: string;
   place?: keyof typeof PLACES;
+  /** Opens with the focus on Cancel, so that a stray key changes nothing. */
+  isCautious?: boolean;
   onClose(): void;
   children: ReactNode;
 }
 
-export function Dialog({ title, place = 'narrow', onClose, children }: DialogProps) {
+export function Dialog({ title, place = 'narrow', isCautious, onClose, children }: DialogProps) {
   // Radix only returns the focus to a trigger of its own, and these dialogs are opened from many places.
   const [opener] = useState(() => (typeof document === 'undefined' ? null : document.activeElement));
   return (
@@ -24,6 +26,11 @@ export function Dialog({ title, place = 'narrow', onClose, children }: DialogPro
         <Radix.Overlay className="fixed inset-0 z-20 bg-black/40" />
         <Radix.Content
           aria-describedby={undefined}
+          onOpenAutoFocus={(event) => {
+            if (!isCautious || !(event.target instanceof HTMLElement)) return;
+            event.preventDefault();
+            event.target.querySelector<HTMLElement>('[name=cancel]')?.focus();
+          }}
           onCloseAutoFocus={() => opener instanceof HTMLElement && opener.focus()}
           // Otherwise the second half of a double click would close the question that the first half opened.
           onInteractOutside={(event) => place !== 'side' && event.preventDefault()}
@@ -43,7 +50,9 @@ export function Dialog({ title, place = 'narrow', onClose, children }: DialogPro
 export function DialogButtons({ onCancel, children }: { onCancel(): void; children?: ReactNode }) {
   return (
     <div className="flex justify-end gap-2 pt-1">
-      <Button onClick={onCancel}>Cancel</Button>
+      <Button name="cancel" onClick={onCancel}>
+        Cancel
+      </Button>
       {children}
     </div>
   );

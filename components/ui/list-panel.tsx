@@ -1,5 +1,6 @@
-import type { ReactNode } from 'react';
-import { type List, useSession } from '@/lib/client/hooks';
+import { type ReactNode, useRef } from 'react';
+import { useSession } from '@/lib/client/hooks';
+import type { List } from '@/lib/client/use-list';
 import { formatCount, plural } from '@/lib/util/format';
 import { Button } from './button';
 import { SearchProgress } from './search-progress';
@@ -10,6 +11,8 @@ interface ListPanelProps<Item> {
   list: List<Item>;
   steady: Steady<Item>;
   noun: string;
+  /** Takes the place of the count of rows. */
+  title?: string;
   empty: ReactNode;
   tools?: ReactNode;
   /** The table. */
@@ -17,18 +20,24 @@ interface ListPanelProps<Item> {
 }
 
 /** The frame of every list: its count, tools and pages, and its loading, empty and error states. */
-export function ListPanel<Item>({ list, steady, noun, empty, tools, children }: ListPanelProps<Item>) {
+export function ListPanel<Item>({ list, steady, noun, title, empty, tools, children }: ListPanelProps<Item>) {
   const { maxJobs } = useSession();
   const { page, error, next, previous, pageNumber, isOutdated } = list;
+  const panel = useRef<HTMLDivElement>(null);
+  const turning = (turn?: () => void) => () => {
+    turn?.();
+    if ((panel.current?.getBoundingClientRect().top ?? 0) < 0) panel.current?.scrollIntoView();
+    panel.current?.focus({ preventScroll: true });
+  };
   if (error || !page)
     return <div className="panel">{error ? <Failure error={error} /> : <Loading what={`${noun}s`} />}</div>;
 
   const nothing = previous ? <Message title="Nothing is left on this page">Go back a page.</Message> : empty;
   return (
-    <div className="panel" aria-busy={isOutdated}>
-      <div className="flex min-h-12 flex-wrap items-center justify-between gap-2 border-b border-line px-3 py-2">
+    <div ref={panel} className="list panel outline-none" tabIndex={-1} aria-busy={isOutdated}>
+      <div className="sticky top-0 z-10 flex min-h-12 flex-wrap items-center justify-between gap-2 rounded-t-lg border-b border-line bg-panel px-3 py-2">
         <p>
-          <strong className="font-semibold">{plural(page.total, noun)}</strong>
+          <strong className="font-semibold">{title ?? plural(page.total, noun)}</strong>
           {!page.complete && <span className="text-muted"> read so far</span>}
           {page.truncated && (
             <span className="text-warning">
@@ -36,12 +45,24 @@ export function ListPanel<Item>({ list, steady, noun, empty, tools, children }: 
               · only the first {formatCount(maxJobs)} jobs are read; see --max-jobs
             </span>
           )}
+          {steady.isBehind && (
+            <span className="pl-3 text-xs text-muted max-lg:hidden">
+              The list has changed; rows stay put while you point or tick.
+            </span>
+          )}{' '}
+          {steady.isBehind && (
+            <button type="button" className="link text-xs" onClick={steady.catchUp}>
+              Refresh
+            </button>
+          )}
         </p>
         {page.total > 0 && <div className="flex flex-wrap items-center gap-2">{tools}</div>}
       </div>
       {page.searching && <SearchProgress {...page.searching} />}
       {steady.rows.length > 0 ? (
-        <div {...steady.handlers}>{children}</div>
+        <div id="list" tabIndex={-1} className="scroll-mt-12 outline-none" {...steady.handlers}>
+          {children}
+        </div>
       ) : page.complete ? (
         nothing
       ) : (
@@ -53,21 +74,13 @@ export function ListPanel<Item>({ list, steady, noun, empty, tools, children }: 
           className="flex items-center justify-end gap-2 border-t border-line px-3 py-2"
         >
           <span className="text-xs text-muted">Page {pageNumber}</span>
-          <Button small disabled={!previous} onClick={previous}>
+          <Button small disabled={!previous} onClick={turning(previous)}>
             Previous
           </Button>
-          <Button small disabled={!next} onClick={next}>
+          <Button small disabled={!next} onClick={turning(next)}>
             Next
           </Button>
         </nav>
-      )}
-      {steady.isBehind && (
-        <div className="fixed bottom-4 left-4 z-10 flex items-center gap-2 rounded-lg border border-line bg-panel py-1 pr-1 pl-3 text-xs shadow-lg">
-          The list has changed; rows stay put while you point or tick.
-          <Button small look="quiet" onClick={steady.catchUp}>
-            Refresh
-          </Button>
-        </div>
       )}
     </div>
   );

@@ -1,6 +1,6 @@
 // Shared by the lazily loaded plots; it imports nothing from Recharts, so that legends can use it too.
 
-const SERIES_COUNT = 6;
+export const SERIES_COUNT = 6;
 
 export const seriesColor = (index: number): string => `var(--series-${index % SERIES_COUNT})`;
 
@@ -30,12 +30,13 @@ export function Swatch({ series }: { series: number }) {
   );
 }
 
-export function Legend({ names }: { names: string[] }) {
+/** `series` gives each name's colour, where that is not its place. */
+export function Legend({ names, series }: { names: string[]; series?: number[] }) {
   return (
     <ul className="flex min-w-0 flex-wrap gap-x-3 text-xs text-muted">
       {names.map((name, i) => (
         <li key={i} className="flex min-w-0 items-center gap-1.5">
-          <Swatch series={i} />
+          <Swatch series={series?.[i] ?? i} />
           <span className="max-w-40 truncate">{name}</span>
         </li>
       ))}

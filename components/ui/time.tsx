@@ -37,6 +37,20 @@ export function chooseZone(zone: Zone): void {
 /** UTC on the server, which cannot know the visitor's zone. */
 export const useZone = (): Zone => useSyncExternalStore(subscribe, readZone, () => 'utc');
 
+const localZoneName = () =>
+  new Intl.DateTimeFormat('en-GB', { timeZoneName: 'short' })
+    .formatToParts()
+    .find(({ type }) => type === 'timeZoneName')?.value;
+let zoneName: string | undefined;
+
+/** Such as CET or GMT-5; undefined on the server. */
+export const useLocalZoneName = (): string | undefined =>
+  useSyncExternalStore(
+    subscribe,
+    () => (zoneName ??= localZoneName()),
+    () => undefined,
+  );
+
 /** The time in whole steps; 0 on the server. */
 export const useNow = (stepMs = 1000): number =>
   useSyncExternalStore(
@@ -48,6 +62,16 @@ export const useNow = (stepMs = 1000): number =>
 export function useClock(): (time: string | number) => string {
   const zone = useZone();
   return (time) => formatClock(new Date(time).getTime(), zone) + (zone === 'utc' ? ' UTC' : '');
+}
+
+/** To the minute, and without the date if that is today's. */
+export function useShortClock(): (time: string | number) => string {
+  const [zone, now] = [useZone(), useNow(60_000)];
+  return (time) => {
+    const text = formatClock(new Date(time).getTime(), zone);
+    const isToday = text.startsWith(formatClock(now, zone).slice(0, 10));
+    return text.slice(isToday ? 11 : 0, 16) + (zone === 'utc' ? ' UTC' : '');
+  };
 }
 
 export function Relative({ time }: { time: string }) {

@@ -1,5 +1,5 @@
 import { createContext, type PointerEvent, use, useState } from 'react';
-import type { List } from '@/lib/client/hooks';
+import type { List } from '@/lib/client/use-list';
 
 /** When this operator's last action ended, by the server's clock. Rows read before then are not worth keeping. */
 export const LastActionContext = createContext('');
@@ -14,7 +14,11 @@ export interface Row<Item> {
 export type Steady<Item> = ReturnType<typeof useSteadyRows<Item>>;
 
 /** Keeps rows in their places under the pointer or a selection, while their content stays live. */
-export function useSteadyRows<Item>(list: List<Item>, keyOf: (item: Item) => string, hasSelection = false) {
+export function useSteadyRows<Item>(
+  list: Pick<List<Item>, 'page' | 'key' | 'isOutdated'>,
+  keyOf: (item: Item) => string,
+  hasSelection = false,
+) {
   const { page, key, isOutdated } = list;
   const lastActionAt = use(LastActionContext);
   const [isPointedAt, setPointedAt] = useState(false);

@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import type { Library } from '../contract/libraries';
 import type { Adapter } from '../sources/adapter';
 import { ADAPTERS } from '../sources/registry';
 import { listInWords } from '../util/format';
@@ -13,8 +14,8 @@ interface Flag {
 
 const labelsOf = (adapters: Adapter[]) => adapters.map(({ library }) => library.label);
 
-const sourceHelp = (flag: Adapter['flag']) =>
-  `A ${listInWords(labelsOf(ADAPTERS.filter((adapter) => adapter.flag === flag)), 'or')} ${flag}. With none, they are discovered.`;
+const sourceHelp = (flag: Library['sourceNoun']) =>
+  `A ${listInWords(labelsOf(ADAPTERS.filter(({ library }) => library.sourceNoun === flag)), 'or')} ${flag}. With none, they are discovered.`;
 
 export const FLAGS = {
   redis: {

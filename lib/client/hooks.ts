@@ -1,26 +1,27 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
-import { createContext, use, useCallback, useState } from 'react';
+import { createContext, use, useCallback } from 'react';
 import { callApi, type CallOptions, type Query } from './api';
 import type {
   Forecast,
   Freshness,
   Group,
   GroupDetail,
-  Job,
   JobDetail,
   Page,
   Sources,
-  Timestamp,
+  Whereabouts,
 } from '../contract/jobs';
+import { STATES } from '../contract/filter';
+import type { HoldList } from '../contract/holds';
 import type { Library } from '../contract/libraries';
-import type { Operation } from '../contract/operations';
+import type { Operation, QueueOutcome } from '../contract/operations';
 import type { PolicyList } from '../contract/policies';
 import type { Session } from '../contract/session';
+import type { Trend } from '../contract/trend';
 
 /** Under the four seconds after which the server stops refreshing its catalog. */
 const POLL_MS = 2000;
 const POLL_WHILE_LOADING_MS = 500;
-export const PAGE_SIZE = 50;
 
 export const SessionContext = createContext<Session | null>(null);
 
@@ -36,6 +37,16 @@ export function useLibraryOf(): (source: string) => Library | undefined {
   return (source) => libraries.find(({ name }) => source.startsWith(`${name}:`));
 }
 
+/** Such as "Resque, namespace shop" for `resque:shop`. */
+export function useSourceLabel(): (source: string) => string {
+  const libraryOf = useLibraryOf();
+  return (source) => {
+    const library = libraryOf(source);
+    const name = source.slice(source.indexOf(':') + 1);
+    return library ? library.label + (name && `, ${library.sourceNoun} ${name}`) : source;
+  };
+}
+
 export function useApi() {
   const { basePath } = useSession();
   return useCallback(
@@ -45,7 +56,7 @@ export function useApi() {
 }
 
 /** React Query sends no poll while one is under way, or while the tab is hidden. */
-function usePolled<Reply extends object>(path: string, query?: Query, pollMs = POLL_MS) {
+export function usePolled<Reply extends object>(path: string, query?: Query, pollMs = POLL_MS) {
   const api = useApi();
   return useQuery({
     queryKey: [path, query],
@@ -60,45 +71,14 @@ function usePolled<Reply extends object>(path: string, query?: Query, pollMs = P
 
 export const useSources = () => usePolled<Sources>('sources');
 export const usePolicies = () => usePolled<PolicyList>('policies');
-export const useForecast = (filter: Query) => usePolled<Forecast>('forecast', filter);
+export const useForecast = (filter: Query) => usePolled<Forecast>('forecast', { ...filter, range: 'most' });
+export const useHolds = () => usePolled<HoldList>('holds');
+export const useTrend = (query: Query) => usePolled<Trend>('trend', query, 5000);
 export const useJob = (id: string) => usePolled<JobDetail>(`jobs/${encodeURIComponent(id)}`, undefined, 5000);
 export const useGroup = (id: string, filter: Query) =>
   usePolled<GroupDetail>(`groups/${encodeURIComponent(id)}`, filter);
 export const useLargestGroups = (filter: Query) =>
   usePolled<Page<Group>>('groups', { ...filter, limit: 100 }, 10_000);
-
-interface Lists {
-  jobs: Job;
-  timestamps: Timestamp;
-  groups: Group;
-  operations: Operation;
-}
-
-/** One page of a list at a time. A new filter goes back to the first. */
-export function useList<Name extends keyof Lists>(name: Name, filter: Query, pollMs?: number) {
-  const filterKey = JSON.stringify(filter);
-  const [trail, setTrail] = useState({ filterKey, cursors: [] as string[] });
-  if (trail.filterKey !== filterKey) setTrail({ filterKey, cursors: [] });
-  const cursors = trail.filterKey === filterKey ? trail.cursors : [];
-  const query = usePolled<Page<Lists[Name]>>(
-    name,
-    { ...filter, limit: PAGE_SIZE, cursor: cursors.at(-1) },
-    pollMs,
-  );
-  const nextCursor = query.isPlaceholderData ? null : query.data?.nextCursor;
-  return {
-    page: query.data,
-    error: query.error,
-    /** True while `page` still belongs to the previous filter or cursor. */
-    isOutdated: query.isPlaceholderData,
-    key: filterKey + cursors.join(),
-    pageNumber: cursors.length + 1,
-    next: nextCursor ? () => setTrail({ filterKey, cursors: [...cursors, nextCursor] }) : undefined,
-    previous: cursors.length > 0 ? () => setTrail({ filterKey, cursors: cursors.slice(0, -1) }) : undefined,
-  };
-}
-
-export type List<Item> = Omit<ReturnType<typeof useList>, 'page'> & { page: Page<Item> | undefined };
 
 /** Follows an operation to its end. */
 export function useOperation(started: Operation) {
@@ -110,4 +90,40 @@ export function useOperation(started: Operation) {
     enabled: ({ state }) => state.data?.status === 'running',
     refetchInterval: POLL_WHILE_LOADING_MS,
   });
+}
+
+/** Follows the jobs that an operation has queued, until nothing more can be learnt. With `isLive` false it asks once. */
+export function useOutcome({ id, action, status, done }: Operation, isLive = true) {
+  const api = useApi();
+  return useQuery({
+    queryKey: ['outcome', id, status === 'running'],
+    queryFn: ({ signal }) => api<QueueOutcome>(`operations/${id}/outcome`, { signal }),
+    enabled: action === 'queue-now' && done > 0,
+    placeholderData: keepPreviousData,
+    refetchInterval: ({ state }) =>
+      isLive && !state.data?.settled && (state.dataUpdateCount < 30 || status === 'running' ? 1000 : 3000),
+  });
+}
+
+export function useWhereabouts(id: string, libraryId: string | undefined, enabled: boolean) {
+  const api = useApi();
+  return useQuery({
+    queryKey: ['whereabouts', id],
+    queryFn: ({ signal }) =>
+      api<Whereabouts>(`jobs/${encodeURIComponent(id)}/whereabouts`, { query: { libraryId }, signal }),
+    enabled,
+    refetchInterval: ({ state }) => (state.error || state.data?.status === 'waiting' ? POLL_MS : false),
+  });
+}
+
+/** The cause that a group's id stands for, while it has jobs. */
+export function useCause(group: string | undefined): Group | undefined {
+  const api = useApi();
+  return useQuery({
+    queryKey: ['cause', group],
+    queryFn: ({ signal }) =>
+      api<Page<Group>>('groups', { query: { group, state: STATES.join(), limit: 1 }, signal }),
+    enabled: group !== undefined,
+    refetchInterval: ({ state }) => !state.data?.items[0] && !state.data?.complete && POLL_MS,
+  }).data?.items[0];
 }

@@ -6,6 +6,8 @@ export type LibraryName = (typeof LIBRARY_NAMES)[number];
 export interface Library {
   name: LibraryName;
   label: string;
+  /** What it calls the start of its keys. The flag of that name chooses its sources. */
+  sourceNoun: 'namespace' | 'prefix';
   /** True where Redis does not hold a job's retry settings, so that only a saved policy can supply them. */
   keepsSettingsInCode: boolean;
   /** Ends the sentence "If it fails, the job goes to". */

@@ -229,7 +229,7 @@ export interface Source {
 
 /** What an adapter is given while one server is searched for sources. */
 export interface Search {
-  /** The values of the adapter's flag. With none, every source is wanted. */
+  /** The values of the library's flag, --namespace or --prefix. With none, every source is wanted. */
   wanted: string[];
   /** Sends commands at the scan's pace. A command that the Redis user may not run gives no replies. */
   send(commands: Command[]): Promise<unknown[]>;
@@ -252,8 +252,6 @@ export interface Finder {
 
 export interface Adapter {
   library: Library;
-  /** The flag with which users name its sources. */
-  flag: 'namespace' | 'prefix';
   /** How the keys that reveal a source end. Each has at least four characters. */
   keyEndings: string[];
   finder(search: Search): Finder;

@@ -1,3 +1,4 @@
+import type { Library } from '../contract/libraries';
 import type { Problem } from '../contract/problem';
 import { ignoreRefusal, isCommandRefused } from '../redis/faults';
 import { Allowance, Pace } from '../redis/pace';
@@ -23,7 +24,7 @@ function patternFor(endings: string[]): string {
 const TELLING_KEYS = patternFor([TRASH_INDEX_ENDING, ...ADAPTERS.flatMap(({ keyEndings }) => keyEndings)]);
 
 export interface DiscoveryOptions extends Pick<SourceContext, 'jobSets' | 'masker'> {
-  wanted: Record<Adapter['flag'], string[]>;
+  wanted: Record<Library['sourceNoun'], string[]>;
   onFound(source: Source): void;
   rescan(): Promise<void>;
   /** Settles once somebody is looking. Background reads wait for it. */
@@ -69,7 +70,8 @@ export class Discovery {
     }
   }
 
-  private finderFor({ library, flag, finder }: Adapter): Finder {
+  private finderFor({ library, finder }: Adapter): Finder {
+    const flag = library.sourceNoun;
     const { wanted, rescan, jobSets, masker, onFound } = this.options;
     const { namespace } = this.server.address;
     const scopeOf = (keyPrefix: string) => `${library.name}:${keyPrefix}`;

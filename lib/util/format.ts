@@ -56,3 +56,7 @@ export const formatClockRange = (fromMs: number, toMs: number, zone: Zone): stri
 
 export const listInWords = (items: string[], last: 'and' | 'or'): string =>
   new Intl.ListFormat('en-GB', { type: last === 'and' ? 'conjunction' : 'disjunction' }).format(items);
+
+export const formatPercent = (share: number): string => `${Number((100 * share).toFixed(1))}%`;
+
+export const formatRate = (perSecond: number): string => `${formatCount(perSecond)} a second`;

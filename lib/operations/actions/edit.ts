@@ -2,9 +2,9 @@ import { revisionOf } from '../../catalog/queries/present';
 import type { Located } from '../../catalog/queries/locate';
 import { LIMITS } from '../../contract/limits';
 import type { SkipReason } from '../../contract/operations';
-import { messageOf, problem } from '../../contract/problem';
+import { problem } from '../../contract/problem';
 import type { Edit } from '../../sources/adapter';
-import { nestingOf, parseJson } from '../../util/json/scan';
+import { nestingOf, parseJson, syntaxErrorIn } from '../../util/json/scan';
 import { echoesIn, hideSpans, MASK } from '../../util/secrets/echoes';
 import type { Masker } from '../../util/secrets/masker';
 import { EditRefused, unmask } from '../../util/secrets/unmask';
@@ -16,11 +16,8 @@ const masksIn = (text: string) => text.split(MASK).length - 1;
 function checkSyntax(argsJson: string): void {
   if (nestingOf(argsJson) > LIMITS.argumentsNesting)
     throw refusal(`is nested more than ${LIMITS.argumentsNesting} levels deep`);
-  try {
-    JSON.parse(argsJson);
-  } catch (error) {
-    throw refusal(`is not valid JSON: ${messageOf(error)}`);
-  }
+  const error = syntaxErrorIn(argsJson);
+  if (error) throw refusal(`is not valid JSON: ${error}`);
 }
 
 function editOf(before: string, edited: string, masker: Masker): Edit {

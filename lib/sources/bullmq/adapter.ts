@@ -5,7 +5,6 @@ import { BullmqSource } from './source';
 
 export const bullmq: Adapter = {
   library: BULLMQ,
-  flag: 'prefix',
   keyEndings: [':meta', ':delayed', ':failed'],
 
   finder({ wanted, send, has, add }) {

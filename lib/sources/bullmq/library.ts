@@ -3,6 +3,7 @@ import type { Library } from '../../contract/libraries';
 export const BULLMQ: Library = {
   name: 'bullmq',
   label: 'BullMQ',
+  sourceNoun: 'prefix',
   keepsSettingsInCode: false,
   deadPlace: 'the failed set',
   skipReasons: {

@@ -5,7 +5,6 @@ import { ResqueSource } from './source';
 
 export const resque: Adapter = {
   library: RESQUE,
-  flag: 'namespace',
   keyEndings: [...TELLING_KEYS, RUBY_LOCK],
 
   finder({ wanted, send, has, add, rescan }) {

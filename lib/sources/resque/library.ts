@@ -3,6 +3,7 @@ import type { Library } from '../../contract/libraries';
 export const RESQUE: Library = {
   name: 'resque',
   label: 'Resque',
+  sourceNoun: 'namespace',
   keepsSettingsInCode: true,
   deadPlace: 'the failed list',
   withoutScheduler: 'the scheduler is not running',

@@ -105,3 +105,17 @@ export function nestingOf(json: string): number {
   }
   return deepest;
 }
+
+/** Why this text is not JSON, if it is not. */
+export function syntaxErrorIn(text: string): string | undefined {
+  try {
+    JSON.parse(text);
+    return undefined;
+  } catch (error) {
+    const outsideStrings = text.replace(/"(?:[^"\\]|\\.)*"/g, '');
+    if (/[“”‘’]/.test(outsideStrings)) return 'it has curly quotes, where JSON needs straight double ones';
+    if (/[\u00a0\u200b\ufeff]/.test(outsideStrings))
+      return 'it has an invisible character, such as a no-break space';
+    return error instanceof Error ? error.message : String(error);
+  }
+}

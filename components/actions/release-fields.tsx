@@ -1,0 +1,83 @@
+import { CheckField, SelectField, TextField } from '@/components/ui/field';
+import { Notice } from '@/components/ui/states';
+import { formatDuration } from '@/lib/util/format';
+import type { Pacing, PacingReading } from './pacing';
+
+interface ReleaseFieldsProps {
+  pacing: Pacing;
+  reading: PacingReading;
+  count: number;
+  endsHold: boolean;
+  onChange(pacing: Pacing): void;
+}
+
+export function ReleaseFields({ pacing, reading, count, endsHold, onChange }: ReleaseFieldsProps) {
+  const set = (change: Partial<Pacing>) => onChange({ ...pacing, ...change });
+  const { request, rateError, percentError, limitError } = reading;
+  const seconds =
+    request?.perSecond && Math.ceil(Math.min(count, request.limit ?? count) / request.perSecond);
+  const isPaced = pacing.pace === 'rate' && count > 1;
+  return (
+    <>
+      {count > 1 && (
+        <div className="grid grid-cols-2 gap-3 sm:grid-cols-3">
+          <SelectField
+            label="Pace"
+            value={pacing.pace}
+            options={[
+              ['rate', 'At a rate'],
+              ['once', 'All at once'],
+            ]}
+            onChange={(pace) => set({ pace })}
+          />
+          {isPaced && (
+            <TextField
+              label="Jobs a second"
+              error={rateError}
+              value={pacing.rate}
+              onChange={(rate) => set({ rate })}
+            />
+          )}
+          <TextField
+            label="Only the first"
+            placeholder="all"
+            error={limitError}
+            value={pacing.limit}
+            onChange={(limit) => set({ limit })}
+          />
+        </div>
+      )}
+      <div className="space-y-2">
+        {isPaced && (
+          <div className="flex flex-wrap items-center gap-x-2">
+            <CheckField checked={pacing.stopsItself} onChange={(stopsItself) => set({ stopsItself })}>
+              Stop by itself once
+            </CheckField>
+            <input
+              aria-label="Percent that fail again"
+              aria-invalid={Boolean(percentError)}
+              inputMode="decimal"
+              className="control w-12 text-right"
+              disabled={!pacing.stopsItself}
+              value={pacing.percent}
+              onChange={(event) => set({ percent: event.target.value })}
+            />
+            % fail again, and at least five
+            {percentError && <p className="basis-full text-xs text-danger">{percentError}</p>}
+          </div>
+        )}
+        <CheckField checked={pacing.resetAttempts} onChange={(resetAttempts) => set({ resetAttempts })}>
+          Give each job its full retries again
+        </CheckField>
+      </div>
+      {request && count > 1 && (
+        <Notice>
+          {seconds
+            ? `This takes about ${formatDuration(seconds * 1000, 2)}, also if you close this page. If it stops, the rest stay where they are.`
+            : 'They all reach the workers at once, and nothing stops them if they fail again.'}
+          {endsHold && ' The hold ends once all are queued.'}
+        </Notice>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,111 @@
+import { useMutation, useQueryClient } from '@tanstack/react-query';
+import { Button } from '@/components/ui/button';
+import { useNow } from '@/components/ui/time';
+import { useApi, useSession } from '@/lib/client/hooks';
+import { isSkipReason, type Operation, SKIP_REASONS } from '@/lib/contract/operations';
+import { formatCount, plural } from '@/lib/util/format';
+import { ACTION_ENTRIES, isAction } from '@/lib/contract/actions';
+import { onSingleClick } from './action-buttons';
+import { useAct } from './intent';
+
+export const TRUNCATED =
+  'Truncated: matching jobs past the --max-jobs limit, or on a server that is down, are left out. Repeat it to reach more of them.';
+
+export function useSkipWords() {
+  const { libraries } = useSession();
+  return (list: 'skipReasons' | 'warnings', name: string): string =>
+    isSkipReason(name)
+      ? SKIP_REASONS[name]
+      : (libraries.find((library) => Object.hasOwn(library[list], name))?.[list][name] ?? name);
+}
+
+/** How many jobs an operation did, and why any were skipped. */
+export function Result({ operation }: { operation: Operation }) {
+  const {
+    action,
+    status,
+    total,
+    done,
+    skipped,
+    skippedBy,
+    warnedBy,
+    truncated,
+    error,
+    stoppedBy,
+    awaitsWorkers,
+  } = operation;
+  const inWords = useSkipWords();
+  if (!isAction(action)) return null;
+  if (total === 0 && !truncated)
+    return <p className="font-medium">No job was left to {action.replace('-', ' ')}</p>;
+  return (
+    <div className="min-w-0 space-y-1 wrap-anywhere">
+      <p className="font-medium">
+        {ACTION_ENTRIES[action].words.done} {done !== total && `${formatCount(done)} of `}
+        {plural(total, 'job')}
+        {status === 'cancelled' && (stoppedBy ? ', then stopped itself' : ', then cancelled')}
+        {status === 'failed' && ', then failed'}
+      </p>
+      {status === 'running' && (
+        <progress aria-label="Progress" className="block h-2 w-full" max={total} value={done + skipped} />
+      )}
+      {stoppedBy && (
+        <p className="text-xs text-warning">Too many failed again. The rest are where they were.</p>
+      )}
+      {status === 'running' && awaitsWorkers && (
+        <p className="text-xs text-muted">It is waiting for the workers to catch up.</p>
+      )}
+      {Object.entries(skippedBy).map(([reason, count]) => (
+        <p key={reason} className={`text-xs ${reason === 'due-later' ? 'text-muted' : 'text-warning'}`}>
+          {formatCount(count)} skipped: {inWords('skipReasons', reason)}
+        </p>
+      ))}
+      {Object.entries(warnedBy).map(([warning, count]) => (
+        <p key={warning} className="text-xs text-warning">
+          {formatCount(count)} with a warning: {inWords('warnings', warning)}
+        </p>
+      ))}
+      {truncated && <p className="text-xs text-warning">{TRUNCATED}</p>}
+      {error && <p className="text-xs text-danger">{error}</p>}
+    </div>
+  );
+}
+
+export const isUndoable = ({ done, kept = done, undoUntil }: Operation, now: number): boolean =>
+  kept > 0 && Date.parse(undoUntil ?? '') > now;
+
+/** Cancel while an operation runs, and Undo while its discarded jobs are kept. */
+export function OperationButton({ operation }: { operation: Operation }) {
+  const [api, act, now, queryClient, { restriction }] = [
+    useApi(),
+    useAct(),
+    useNow(),
+    useQueryClient(),
+    useSession(),
+  ];
+  const { id, status } = operation;
+  const cancelling = useMutation({
+    mutationFn: () => api(`operations/${id}/cancel`, { method: 'POST' }),
+    onSuccess: () => queryClient.invalidateQueries({ queryKey: ['operations'] }),
+  });
+  if (restriction) return null;
+  if (status === 'running') {
+    return (
+      <Button
+        small
+        disabled={cancelling.isPending}
+        title={cancelling.error?.message}
+        onClick={() => cancelling.mutate()}
+      >
+        {cancelling.error ? 'Cancel again' : 'Cancel'}
+      </Button>
+    );
+  }
+  if (!isUndoable(operation, now)) return null;
+  const jobs = { filter: { state: 'discarded', operation: id } };
+  return (
+    <Button small onClick={onSingleClick(() => act({ action: 'restore', jobs, which: '' }))}>
+      Undo
+    </Button>
+  );
+}

@@ -1,0 +1,52 @@
+import Link from 'next/link';
+import { titleOfCause, useFilterWords } from '@/components/jobs/filter-words';
+import { listOf, pageOfCause } from '@/components/jobs/links';
+import { queryOfJob } from '@/components/jobs/use-filter';
+import { searchOf } from '@/lib/client/api';
+import type { Operation } from '@/lib/contract/operations';
+import { formatCount } from '@/lib/util/format';
+
+type SubjectProps = Partial<Pick<Operation, 'filter' | 'cause' | 'examples' | 'total' | 'subject'>>;
+
+/** Which jobs an operation or a hold is about, with links to them. Older records have only their `subject`. */
+export function Subject({ filter, cause, examples = [], total = 0, subject }: SubjectProps) {
+  const { describe, narrowingOf } = useFilterWords();
+  if (filter && cause) {
+    const terms = narrowingOf(filter, cause);
+    return (
+      <>
+        <Link className="link" prefetch={false} title={cause.pattern} href={pageOfCause(filter)}>
+          {titleOfCause(cause)}
+        </Link>
+        {filter.state === 'dead' && ', dead'}
+        {terms && `, ${terms}`}
+      </>
+    );
+  }
+  if (filter) {
+    return (
+      <Link className="link" prefetch={false} href={listOf(filter)}>
+        {describe(filter).slice(0, -1)}
+      </Link>
+    );
+  }
+  if (examples.length === 0) return subject;
+  return (
+    <>
+      {examples.map((job, i) => (
+        <span key={job.id}>
+          {i > 0 && ', '}
+          <Link
+            className="link"
+            prefetch={false}
+            href={`/retry${searchOf({ view: 'jobs', ...queryOfJob(job) })}`}
+          >
+            {job.name ?? 'An unreadable job'}
+          </Link>{' '}
+          {total === 1 && <code>{job.argsJson}</code>}
+        </span>
+      ))}
+      {total > examples.length && `and ${formatCount(total - examples.length)} more`}
+    </>
+  );
+}
