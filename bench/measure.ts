@@ -75,7 +75,9 @@ export const ms = (value) =>
   value >= 1000 ? `${(value / 1000).toFixed(2)} s` : `${value.toFixed(value < 20 ? 1 : 0)} ms`;
 
 export const report = (work, figure, baseline, target, isMet) =>
-  console.log(`| ${work} | ${figure} | ${baseline} | ${target} | ${isMet ? 'yes' : '**no**'} |`);
+  console.log(
+    `| ${work} | ${figure} | ${baseline} | ${target} | ${isMet === undefined ? '' : isMet ? 'yes' : '**no**'} |`,
+  );
 
 export const reportRatio = (work, ours, baseline, most) =>
   report(

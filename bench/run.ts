@@ -1,12 +1,13 @@
 // Measures each speed target beside its baseline. docs/performance.md has the method.
-//   npm run bench [-- reads actions million]
+//   npm run bench [-- reads actions hold million]
 //   npm run bench -- compare ../other-checkout
 import { actions } from './actions';
 import { compare } from './compare';
+import { hold } from './hold';
 import { million } from './million';
 import { reads } from './reads';
 
-const PARTS = { reads, actions, million };
+const PARTS = { reads, actions, hold, million };
 
 async function main(wanted) {
   console.log('| Work | Retryboard | Baseline | Target | Met |\n|---|---|---|---|---|');

@@ -19,6 +19,11 @@ export async function inWorld(work) {
   const world = {
     ...server,
     redis,
+    cpuSeconds: async () =>
+      [...(await redis.info('cpu')).matchAll(/used_cpu_(?:sys|user):([\d.]+)/g)].reduce(
+        (sum, [, value]) => sum + Number(value),
+        0,
+      ),
     async board(command = undefined) {
       if (stops.length === 0) await redis.slowlog('RESET');
       const board = await startBoard(['--redis', server.url], { command });
@@ -59,7 +64,7 @@ export async function inWorld(work) {
 }
 
 /** Lets a real worker fail one job, and copies its record. */
-export async function loadBullmq(redis, count) {
+export async function loadBullmq(redis, count, firstSecond = LATER) {
   const queue = new Queue('mail', { connection: redis });
   await queue.add('send', {}, { attempts: 5, backoff: 3_600_000, jobId: 'model' });
   const worker = new Worker('mail', () => Promise.reject(new TypeError('smtp is down')), {
@@ -77,7 +82,7 @@ export async function loadBullmq(redis, count) {
         data: JSON.stringify({ n, order: `order-${n}` }),
         failedReason: `no answer for ${n}`,
       });
-      writes.zadd('bull:mail:delayed', (LATER * 1000 + n * 36) * 4096, n);
+      writes.zadd('bull:mail:delayed', (firstSecond * 1000 + n * 36) * 4096, n);
     }
     await writes.exec();
   }

@@ -100,7 +100,7 @@ test('a cause of dead jobs belongs to the Dead screen, and keeps its title when 
   await page.goto('/dead?view=groups');
   await rowsOf(page).getByRole('link', { name: 'Net::ReadTimeout' }).click();
   await expect(page.getByRole('heading', { name: '1 dead job' })).toBeVisible();
-  await expect(page.getByRole('navigation').locator('[aria-current]')).toHaveText('Dead');
+  await expect(page.getByRole('navigation').locator('[aria-current]')).toHaveText('Dead 1');
   await page.getByRole('searchbox').fill('absent');
   await expect(page.getByText('No dead job of this cause matches')).toBeVisible();
   await expect(page.getByRole('heading', { level: 1 })).toHaveText('Send · Net::ReadTimeout');

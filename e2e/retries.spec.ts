@@ -1,5 +1,6 @@
 import { expect } from '@playwright/test';
 import { startLocalRedis } from '../lib/demo/local-redis';
+import { basic } from '../lib/testing/board';
 import { addRubyRetry, LATER, nowSeconds, schedule } from '../lib/testing/seed';
 import { button, clipboardOf, expectAccessible, resultsOf, rowsOf, test } from './fixtures';
 
@@ -17,7 +18,7 @@ test.beforeEach(async ({ redis }) => {
 test('inspecting: timestamps, a second’s jobs, and a job with its own link', async ({ page, context }) => {
   await page.goto('/');
   await expect(rowsOf(page)).toHaveText([
-    /3 jobs/,
+    /3 jobs.*Send.*1 failure.*Net::ReadTimeout.*no answer/,
     /Lone.*\["order-7"\].*3 failures.*Net::ReadTimeout.*gateway is down/,
   ]);
   await expect(page.getByText('the scheduler is not running')).toBeVisible();
@@ -76,6 +77,7 @@ test('odd jobs are flagged, and their text stays text', async ({ page, redis }) 
 test('queueing a whole timestamp', async ({ page, redis }) => {
   await page.goto('/retry');
   await button(rowsOf(page).first(), 'Queue now').click();
+  await page.getByLabel('Pace').selectOption('once');
   await button(page, 'Queue 3 jobs now').click();
   await expect(resultsOf(page)).toContainText('Queued 3 jobs');
   await expect(rowsOf(page)).toHaveText([/Lone/]);
@@ -156,16 +158,23 @@ test('every screen fits 390 px', async ({ page }) => {
 
 test.describe('a viewer', () => {
   test.use({
-    env: { RETRYBOARD_VIEWER_PASSWORD: 'look' },
+    env: { RETRYBOARD_VIEWER_PASSWORD: 'look', RETRYBOARD_PASSWORD: 'act' },
     httpCredentials: { username: 'guest', password: 'look' },
   });
 
-  test('sees the jobs and no action buttons', async ({ page }) => {
+  test('sees the jobs and no action buttons', async ({ page, board }) => {
+    const hold = { filter: { name: 'Send' }, until: nowSeconds() + 600 };
+    await board.post('/api/holds', hold, basic('ana', 'act'));
     for (const path of ['/retry', '/retry?view=jobs', '/failures', '/backoff']) {
       await page.goto(path);
+      await expect(page.getByRole('region', { name: 'Holds' })).toContainText('by ana');
       await expect(rowsOf(page).first()).toBeVisible();
       if (path !== '/backoff') await expect(page.getByText('signed in as a viewer')).toBeVisible();
-      await expect(page.getByRole('button', { name: /queue|discard|reschedule|save/i })).toHaveCount(0);
+      await expect(
+        page.getByRole('button', {
+          name: /queue (all )?now|discard|reschedule|save|hold|try|release|extend|^end|edit/i,
+        }),
+      ).toHaveCount(0);
     }
   });
 });

@@ -24,10 +24,14 @@ test('a group is discarded whole, sparing later arrivals, and undone from Activi
   await expect(sms).toContainText('1 job');
 
   await page.goto('/activity');
-  await expect(rowsOf(page)).toHaveText([/Discard.*done.*Discarded 500 jobs/]);
+  await expect(rowsOf(page)).toHaveText([
+    /Discard.*DeliverSMS · Errno::ECONNREFUSED.*done.*Discarded 500 jobs/,
+  ]);
   await expectAccessible(page);
   await button(page, 'Undo').click();
   await expect(rowsOf(page).first()).toContainText('Restored 500 jobs');
+  await expect(rowsOf(page).nth(1)).toContainText('They have since been restored');
+  await expect(button(page, 'Undo')).toHaveCount(0);
   await page.goto('/failures');
   await page.getByRole('link', { name: '501 jobs' }).click();
   await expect(rowsOf(page)).toHaveText(Array(50).fill(/DeliverSMS/));
@@ -51,6 +55,11 @@ test('a range of the forecast filters the list, which is then spread', async ({ 
   await page.getByLabel('Wait', { exact: true }).fill('1h');
   await page.getByLabel('Spread').selectOption('window');
   await page.getByLabel('Window').fill('10 min');
+  await expect(page.getByRole('dialog')).toContainText(
+    /Now due .*2036-01-01 00:01:00 – 00:01:59.*none would move/,
+  );
+  await page.getByLabel('Only put off').uncheck();
+  await expect(page.getByRole('dialog')).toContainText('Some will come due sooner');
   await expectAccessible(page);
   await button(page, 'Reschedule 60 jobs').click();
   await expect(resultsOf(page)).toContainText('Rescheduled 60 jobs');

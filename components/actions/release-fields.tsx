@@ -62,7 +62,8 @@ export function ReleaseFields({ pacing, reading, count, endsHold, onChange }: Re
               value={pacing.percent}
               onChange={(event) => set({ percent: event.target.value })}
             />
-            % fail again, and at least five
+            <span>%</span>
+            <span>fail again, and at least five</span>
             {percentError && <p className="basis-full text-xs text-danger">{percentError}</p>}
           </div>
         )}

@@ -17,7 +17,7 @@ export function CauseName({ cause, filter }: { cause: Group; filter: Filter }) {
             <span className="link">{name ?? 'Unreadable'}</span>
           </Name>{' '}
           {errorType && (
-            <span className="max-w-[60%] min-w-0 shrink-0 font-normal text-danger">
+            <span className="min-w-0 font-normal text-danger">
               <Name title={errorType}>{errorType}</Name>
             </span>
           )}

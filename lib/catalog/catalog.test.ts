@@ -109,7 +109,9 @@ test('outside changes show, and refreshing stops once nobody looks', async () =>
   await redis.del(`resque:delayed:${LATER}`);
   await listed(9);
   const idleSeconds = async () =>
-    Math.max(...[...(await redis.client('LIST')).matchAll(/idle=(\d+)/g)].map(([, idle]) => Number(idle)));
+    Math.max(
+      ...[...(await redis.client('LIST')).matchAll(/idle=(\d+).* sub=0 /g)].map(([, idle]) => Number(idle)),
+    );
   await expect.poll(idleSeconds).toBeGreaterThanOrEqual(3);
 });
 

@@ -42,6 +42,15 @@ test('the OpenAPI document lists every route, and real replies match it', async 
   for (const job of (await call('GET', '/api/jobs')).items)
     await call('GET', '/api/jobs/{id}', { fill: job.id });
   await call('GET', '/api/jobs/{id}', { fill: 'none', status: 404 });
+  const [first] = (await call('GET', '/api/jobs')).items;
+  await call('GET', '/api/jobs/{id}/whereabouts', { fill: first.id });
+  const queued = await call('POST', '/api/operations', { body: { action: 'queue-now', ids: [first.id] } });
+  await call('GET', '/api/operations/{id}/outcome', { fill: queued.id });
+  const hold = await call('POST', '/api/holds', {
+    body: { filter: { queue: 'sms' }, until: nowSeconds() + 60 },
+  });
+  await call('PATCH', '/api/holds/{id}', { fill: hold.id, body: { reason: 'down' } });
+  await call('PUT', '/api/demo/outage', { body: { isOn: false }, status: 404 });
   for (const group of (await call('GET', '/api/groups')).items)
     await call('GET', '/api/groups/{id}', { fill: group.id });
   await call('POST', '/api/backoff/preview', { body: SCHEDULE });
@@ -53,6 +62,7 @@ test('the OpenAPI document lists every route, and real replies match it', async 
   for (const path of Object.keys(paths).filter((path) => paths[path].get && !path.includes('{')))
     await call('GET', path);
   await call('DELETE', '/api/policies/{name}', { fill: 'a%2Fb%20%23', status: 204 });
+  await call('DELETE', '/api/holds/{id}', { fill: hold.id, status: 204 });
 
   const onDisk = ROUTES.filter(({ path }) => !path.includes('unknown')).map(
     ({ method, path }) => `${method} ${path.replace(/\[(\w+)\]/, '{$1}')}`,
@@ -89,6 +99,16 @@ test('bad requests are refused by name, and change nothing', async () => {
     [discard({ ids: ['a'], filter: { queue: 'sms' } }), 400, 'exactly one'],
     [discard({ action: 'reschedule', ids: ['a'] }), 400, 'dueAt'],
     [discard({ action: 'reschedule', ids: ['a'], dueAt: Date.now() }), 400, 'dueAt'],
+    [discard({ action: 'queue-now', ids: ['a'], stopAtFailureRate: 0.2 }), 400, 'needs perSecond'],
+    [
+      discard({ action: 'queue-now', ids: ['a'], perSecond: 1, stopAtFailureRate: 20 }),
+      400,
+      'stopAtFailureRate',
+    ],
+    [discard({ action: 'edit', ids: ['a', 'b'], argsJson: '[]' }), 400, 'exactly one job'],
+    [discard({ action: 'edit', ids: ['a'], argsJson: '[' }), 400, 'not valid JSON'],
+    [discard({ ids: ['a'], limit: 0 }), 400, 'limit'],
+    [discard({ ids: ['a'], resetAttempts: true }), 400, 'only applies to queue-now'],
     [discard({ ids: range(10_001).map(String) }), 413, '10000'],
     [discard({ ids: ['x'.repeat(1_100_000)] }), 413, 'larger'],
     [discard('{"action":"discard","all":true,"filter":{"__proto__":1}}'), 400, '__proto__'],

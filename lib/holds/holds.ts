@@ -123,7 +123,9 @@ export class Holds {
   }
 
   private async read(): Promise<StoredHold[]> {
-    return (await readHolds(await reachable(this.catalog.servers))).filter(isOn);
+    const holds = await readHolds(await reachable(this.catalog.servers));
+    if (holds.length > 0) this.keeper?.notice();
+    return holds.filter(isOn);
   }
 
   private async find(id: string): Promise<StoredHold> {

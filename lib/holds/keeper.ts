@@ -1,13 +1,16 @@
 import type { Catalog } from '../catalog/catalog';
 import { isProblem, messageOf } from '../contract/problem';
+import { Channel } from '../redis/channel';
 import { reachable } from '../redis/server';
 import { Rerun } from '../util/rerun';
 import { rest, waitAtMost } from '../util/time';
 import { Applier } from './applier';
 import { endOf, isOn, readHolds, type StoredHold } from './store';
 
-/** With no hold on, this is all that an instance which nobody looks at asks of Redis. */
+/** With no hold on, an instance waits to be woken. Only one that cannot listen asks for new holds. */
 const IDLE_POLL_MS = 5000;
+const IDLE_WAIT_MS = 3_600_000;
+const CHANNEL = 'retryboard:holds';
 const RENEW_MS = 750;
 const LEAST_REST_MS = 400;
 /** One slow read, such as the first of a storm, must not leave new jobs unheld for long. */
@@ -28,6 +31,9 @@ export class HoldKeeper {
   private readonly appliers = new Map<string, Applier>();
   private readonly closed = new AbortController();
   private readonly syncing = new Rerun(() => this.sync());
+  private readonly channels: Channel[];
+  /** Whether the last round read every server, and found no hold on any. */
+  private isIdle = false;
   private waking = new AbortController();
   private passes: Promise<void> | undefined;
   private discovery: { nextAt: number } | undefined;
@@ -36,18 +42,26 @@ export class HoldKeeper {
     private readonly catalog: Catalog,
     private readonly options: KeeperOptions,
   ) {
+    this.channels = catalog.servers.map((server) => new Channel(server, CHANNEL, () => this.waking.abort()));
     void this.standBy();
   }
 
-  /** Takes up a change that this instance has just made. */
+  /** Takes up a change that this instance has just made, and tells the others, which may have to take over. */
   async wake(): Promise<void> {
     await this.syncing.fresh().catch((error: unknown) => this.report(error));
     this.waking.abort();
+    await Promise.all(this.channels.map((channel) => channel.wakeAll()));
+  }
+
+  /** For holds that were found without a message, as after a restore from a backup. */
+  notice(): void {
+    if (this.isIdle) this.waking.abort();
   }
 
   async close(): Promise<void> {
     this.closed.abort();
     this.waking.abort();
+    for (const channel of this.channels) channel.close();
     await Promise.all([...this.appliers.values()].map(({ lease }) => lease.giveUp()));
     if (this.passes) await waitAtMost(2000, this.passes);
   }
@@ -64,14 +78,17 @@ export class HoldKeeper {
     for (let isFirst = true; !this.closed.signal.aborted; isFirst = false) {
       const { signal } = (this.waking = new AbortController());
       if (isFirst) await reachable(this.catalog.servers).catch(() => {});
-      await this.syncing.current().catch((error: unknown) => this.report(error));
-      await rest(this.appliers.size > 0 ? RENEW_MS : IDLE_POLL_MS, signal);
+      await this.syncing.fresh().catch((error: unknown) => this.report(error));
+      const canWait = this.isIdle && this.channels.every(({ isListening }) => isListening);
+      await rest(this.appliers.size > 0 ? RENEW_MS : canWait ? IDLE_WAIT_MS : IDLE_POLL_MS, signal);
     }
   }
 
   /** Reads the holds and renews their leases. A server that is down must not hold up the others. */
   private async sync(): Promise<void> {
     const { catalog, appliers, options } = this;
+    let idleServers = 0;
+    this.isIdle = false;
     await Promise.all(
       catalog.servers.map(async (server) => {
         const holds = await readHolds([server]).catch((error: unknown) => this.report(error));
@@ -82,7 +99,7 @@ export class HoldKeeper {
           appliers.delete(id);
           await applier.lease.giveUp();
         }
-        if (holds.length === 0) return;
+        if (holds.length === 0) return void idleServers++;
         await server.check();
         if (server.readOnlyReason) return;
         for (const hold of holds) if (!isOn(hold)) await options.onOver(hold);
@@ -94,6 +111,7 @@ export class HoldKeeper {
         }
       }),
     );
+    this.isIdle = idleServers === catalog.servers.length;
     if (this.active.length > 0) this.passes ??= this.work().finally(() => (this.passes = undefined));
   }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../backoff/simulation';
-import { APPLICATIONS, range, sorted } from '../testing/applications';
+import { APPLICATIONS, numberOf, range, sorted } from '../testing/applications';
 import { census } from '../testing/census';
 import { startRelay } from '../testing/relay';
 import { scriptFaults } from '../testing/script-faults';
@@ -17,14 +17,26 @@ const LEAST_ROUNDS = 9;
 
 /** How many jobs each kind of action has moved, by the receipts, which are written in the same step as the jobs. */
 async function countsIn(redis) {
-  const counts = { 'queue-now': 0, reschedule: 0, discard: 0, permanent: 0, restore: 0, purge: 0 };
+  const counts = {
+    'queue-now': 0,
+    reschedule: 0,
+    discard: 0,
+    permanent: 0,
+    restore: 0,
+    purge: 0,
+    release: 0,
+    edit: 0,
+    hold: 0,
+  };
   const receipts = await redis.keys('retryboard:receipt:*');
   await Promise.all(
     receipts.map(async (receipt) => {
       const record = await redis.hget(`retryboard:{operations}:record:${receipt.split(':').at(-1)}`, 'json');
-      const { action, undoUntil } = JSON.parse(record).operation;
+      const { action, undoUntil, perSecond } = receipt.includes(':hold-')
+        ? { action: 'hold' }
+        : JSON.parse(record).operation;
       const done = Number(await redis.hget(receipt, 'done'));
-      counts[action === 'discard' && !undoUntil ? 'permanent' : action] += done;
+      counts[action === 'discard' && !undoUntil ? 'permanent' : perSecond ? 'release' : action] += done;
     }),
   );
   return counts;
@@ -36,7 +48,8 @@ test(
   `over ${ACTIONS} job actions, no job is lost or doubled by kills, cut replies, failed calls and flushed scripts`,
   { timeout: 3_600_000 },
   async () => {
-    const { redis, port, runtime, act } = await startWithRuntime('--log-level', 'silent');
+    // It only counts, and must leave the holds to the instances that meet the faults.
+    const { redis, port, runtime, act } = await startWithRuntime('--log-level', 'silent', '--read-only');
     const apps = [APPLICATIONS['resque-retry'](port, redis), APPLICATIONS['BullMQ 6'](port)];
     const dead = (JOBS / 2) * DEAD_SHARE;
     for (const [i, app] of apps.entries()) {
@@ -80,7 +93,15 @@ test(
       const some = (jobs, share) => jobs.filter(() => random() < share).slice(0, 10_000);
       const live = [...pending, ...failed];
       const requests = [
-        [some(live, SPENT), { action: 'queue-now' }],
+        [some(live, SPENT / 2), { action: 'queue-now' }],
+        [
+          some(live, SPENT / 2),
+          { action: 'queue-now', perSecond: 500, stopAtFailureRate: 0.5, resetAttempts: true },
+        ],
+        ...some(live, 5 / live.length).map((job) => [
+          [job],
+          { action: 'edit', argsJson: `[${numberOf(job)},${round}]` },
+        ]),
         [some(live, 0.25), { action: 'discard' }],
         [some(live, SPENT / 4), { action: 'discard', permanent: true }],
         [some(pending, SPENT / 2), { action: 'reschedule', dueAt: Date.now() / 1000, spreadMs: 2000 }],
@@ -92,6 +113,20 @@ test(
           for (const job of jobs) deletable.add(JSON.parse(job.argsJson)[0]);
         return jobs.length > 0 ? { ...request, ids: jobs.map(({ id }) => id) } : [];
       });
+
+      // Each hold ends a little later than the last, and so moves the jobs that the others are acting on.
+      if (round % 3 === 0) {
+        const hold = {
+          filter: { search: `[${1 + ((round / 3) % 9)}` },
+          until: Date.now() / 1000 + 7230,
+          perSecond: 1000,
+        };
+        const {
+          body: { items = [] },
+        } = await boards[0].get('/api/holds');
+        for (const { id } of items) await boards[0].call('DELETE', `/api/holds/${id}`);
+        await boards[round % 2].post('/api/holds', hold);
+      }
 
       let batchesLeft = round % 3 === 1 ? 8 + Math.floor(random() * 15) : Infinity;
       let killed;
@@ -111,6 +146,7 @@ test(
       }
     }
 
+    await redis.del('retryboard:holds');
     await expect.poll(isRunning, { timeout: 120_000 }).toBe(false);
     // A copy that was made twice may still be on its way to a worker, so everything due must have run before the count.
     const isQuiet = async () =>

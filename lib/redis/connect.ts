@@ -22,7 +22,11 @@ function tlsFor(address: RedisAddress, given: Secrets['tls']): ConnectionOptions
   };
 }
 
-export function connect(address: RedisAddress, secrets: Secrets): Redis | Cluster {
+export function connect(
+  address: RedisAddress,
+  secrets: Secrets,
+  more: Pick<RedisOptions, 'autoResubscribe' | 'keepAlive'> = {},
+): Redis | Cluster {
   const tls = address.tls ? tlsFor(address, secrets.tls) : undefined;
   const common = {
     username: address.username,
@@ -39,6 +43,7 @@ export function connect(address: RedisAddress, secrets: Secrets): Redis | Cluste
     // The ready check needs INFO, which restricted users lack.
     enableReadyCheck: false,
     disableClientInfo: true,
+    ...more,
   } satisfies RedisOptions;
   const direct = { ...common, db: address.db, enableOfflineQueue: false, retryStrategy: soon };
 

@@ -34,7 +34,7 @@ export class RedisServer {
   constructor(
     readonly name: string,
     readonly address: RedisAddress,
-    secrets: Secrets,
+    readonly secrets: Secrets,
   ) {
     this.client = connect(address, secrets);
     this.firstAttempt = once(this.client, 'ready').catch(() => undefined);

@@ -133,10 +133,25 @@ test('the documented ACLs are enough to read, and then to act', async () => {
 
   await redis.call(...toAct);
   await redis.acl('LOG', 'RESET');
-  const operator = openRuntime(url);
+  const operator = openRuntime(url, '--watch');
+  await operator.act('edit', (await operator.jobs({ source: 'resque:resque' })).slice(0, 1), {
+    argsJson: '[3]',
+  });
+  const { id: hold } = await operator.runtime.holds.create(
+    { filter: {}, until: Date.now() / 1000 + 7200, perSecond: 1 },
+    'tester',
+  );
+  await expect
+    .poll(async () => (await operator.runtime.holds.list()).items)
+    .toMatchObject([{ dueSooner: 0, count: 3 }]);
+  await operator.act('reschedule', {}, { dueAt: Date.now() / 1000 + 600 });
+  await operator.runtime.holds.end(hold, 'tester');
   await expectWorking(operator, 3);
+  expect((await operator.runtime.sources()).sources.map(({ queues }) => queues[0].workers)).toEqual([0, 0]);
+  await expect.poll(() => redis.keys('retryboard:{trend}:*')).toHaveLength(5);
   await operator.runtime.operations.selections.create({ state: 'dead' });
-  expect((await operator.act('queue-now', { state: 'dead' })).done).toBe(2);
+  const queued = await operator.act('queue-now', { state: 'dead' }, { resetAttempts: true });
+  expect(await operator.runtime.operations.outcomeOf(queued.id)).toMatchObject({ waiting: 2 });
   await operator.runtime.policies.save('p', { dialect: 'bullmq', settings: {} }, 'tester');
   await operator.runtime.policies.delete('p', 'tester');
   expect(await redis.acl('LOG')).toEqual([]);

@@ -1,4 +1,5 @@
 // Small real applications. Each has a job `send` in the queue `mail`, whose argument is a number.
+import { hash } from 'node:crypto';
 import * as bullmq6 from 'bullmq';
 import * as bullmq5 from 'bullmq5';
 import { Plugins, Queue, Scheduler, Worker } from 'node-resque';
@@ -42,6 +43,11 @@ export const retried = (data, opts = {}) => ({
   opts: { attempts: 5, backoff: HOUR, ...opts },
 });
 
+async function perform(runs, fails, n) {
+  if (fails?.(n)) throw new RangeError('still down');
+  runs.push(n);
+}
+
 const bullmqApplication = (library) => (port) => {
   const { queue, work, fail } = bullmqQueue(library, { host: '127.0.0.1', port });
   return {
@@ -58,13 +64,16 @@ const bullmqApplication = (library) => (port) => {
       for (const job of await fail(jobs)) await job.log('a line');
     },
     delay: (n) => queue.add('send', [n], { delay: HOUR }),
-    async run() {
+    /** Gives the numbers of the jobs that succeed. */
+    async run({ fails = undefined } = {}) {
       const runs = [];
-      await work(async (job) => void runs.push(job.data[0]), { concurrency: 20 }).waitUntilReady();
+      await work((job) => perform(runs, fails, job.data[0]), { concurrency: 20 }).waitUntilReady();
       return runs;
     },
   };
 };
+
+const RETRY_OPTIONS = { Retry: { retryLimit: 5, retryDelay: HOUR } };
 
 function nodeResqueApplication(port) {
   const connection = () => ({ host: '127.0.0.1', port });
@@ -90,7 +99,7 @@ function nodeResqueApplication(port) {
       failures++;
       throw new TypeError('smtp is down');
     };
-    const worker = work({ plugins, pluginOptions: { Retry: { retryLimit: 5, retryDelay: HOUR } }, perform });
+    const worker = work({ plugins, pluginOptions: RETRY_OPTIONS, perform });
     let isIdle = false;
     const end = await started(worker.on('pause', () => (isIdle = failures === numbers.length)));
     await expect.poll(() => isIdle).toBe(true);
@@ -105,9 +114,13 @@ function nodeResqueApplication(port) {
       await this.die(dead);
     },
     delay: (n) => enqueue((queue) => queue.enqueueIn(HOUR, 'mail', 'send', [n])),
-    async run() {
+    run({ fails = undefined } = {}) {
+      const retrying = fails && { plugins: [Plugins.Retry], pluginOptions: RETRY_OPTIONS };
+      return this.runWith(retrying, (runs, n) => perform(runs, fails, n));
+    },
+    async runWith(options, performOne) {
       const runs = [];
-      await started(work({ perform: async (n) => void runs.push(n) }));
+      await started(work({ ...options, perform: (n) => performOne(runs, n) }));
       const scheduler = new Scheduler({ connection: connection(), timeout: 50 });
       const isLeader = new Promise((resolve) => scheduler.once('leader', resolve));
       await started(scheduler);
@@ -117,23 +130,39 @@ function nodeResqueApplication(port) {
   };
 }
 
-/** Ruby's layout, written out; node-resque's worker and scheduler run it. */
+/** Ruby's layout, written out; node-resque's worker and scheduler run it. e2e/ruby has the real libraries. */
 function rubyApplication(port, redis) {
   const failure = { exception: 'TypeError', error: 'smtp is down' };
+  const node = nodeResqueApplication(port);
+  async function retry(n, more = {}, failures = 1) {
+    const keys = await addRubyRetry(redis, {
+      name: 'send',
+      args: [n],
+      at: nowSeconds() + 3600,
+      failures,
+      ...more,
+    });
+    await redis.set(
+      keys.failure,
+      failureRecord({ class: 'send', args: [n] }, { ...failure, ...more }),
+      'EX',
+      7200,
+    );
+  }
   return {
-    ...nodeResqueApplication(port),
-    retry: (numbers) =>
-      Promise.all(
-        numbers.map(async (n) => {
-          const keys = await addRubyRetry(redis, { name: 'send', args: [n], at: nowSeconds() + 3600 });
-          await redis.set(keys.failure, failureRecord({ class: 'send', args: [n] }, failure), 'EX', 7200);
-        }),
-      ),
+    ...node,
+    retry: (numbers) => Promise.all(numbers.map((n) => retry(n))),
     die: (numbers) =>
       redis.rpush(
         'resque:failed',
         ...numbers.map((n) => failureRecord({ class: 'send', args: [n] }, failure)),
       ),
+    run: ({ fails = undefined } = {}) =>
+      node.runWith({}, async (runs, n) => {
+        if (!fails?.(n)) return void runs.push(n);
+        const count = await redis.get(`resque:resque-retry:send:${hash('sha1', String(n))}`);
+        await retry(n, { error: 'still down' }, Number(count ?? -1) + 2);
+      }),
   };
 }
 

@@ -1,8 +1,8 @@
 // Counts jobs from the keys themselves, without any of Retryboard's reading. A job's first argument is its number.
 
-const numberIn = (json) => {
+const argumentsIn = (json) => {
   const job = JSON.parse(json);
-  return (job.payload?.args ?? job.args ?? job)[0];
+  return job.payload?.args ?? job.args ?? job;
 };
 
 async function resqueJobs(redis, add) {
@@ -14,7 +14,7 @@ async function resqueJobs(redis, add) {
   ];
   for (const [list, place] of lists) {
     if ((await redis.type(`resque:${list}`)) !== 'list') continue;
-    for (const json of await redis.lrange(`resque:${list}`, 0, -1)) add(numberIn(json), place);
+    for (const json of await redis.lrange(`resque:${list}`, 0, -1)) add(argumentsIn(json), place);
   }
 }
 
@@ -42,7 +42,7 @@ async function bullmqJobs(redis, add) {
         ]);
         const second = name === 'delayed' ? ` ${Math.floor((await redis.zscore(key, id)) / 4096_000)}` : '';
         // An id without its hash is no job, and one whose hash expires soon will be none.
-        if (data && ttl === -1) add(numberIn(data), place + second);
+        if (data && ttl === -1) add(argumentsIn(data), place + second);
       }),
     );
   }
@@ -54,14 +54,14 @@ async function discardedJobs(redis, add) {
     const copies = await Promise.all(
       names.map((name) => redis.hmget(index.replace(/index$/, `job:${name}`), 'job', 'data')),
     );
-    for (const [job, data] of copies) if (job ?? data) add(numberIn(job ?? data), 'discarded');
+    for (const [job, data] of copies) if (job ?? data) add(argumentsIn(job ?? data), 'discarded');
   }
 }
 
 /** `[number, place]` for each job in the namespace `resque`, the queue `bull:mail` and the trash, by number. */
 export async function census(redis) {
   const jobs = [];
-  const add = (number, place) => jobs.push([number, place]);
+  const add = ([number, mark], place) => jobs.push([number, mark === 'edited' ? `${place}, edited` : place]);
   for (const count of [resqueJobs, bullmqJobs, discardedJobs]) await count(redis, add);
   return jobs.sort((a, b) => a[0] - b[0] || a[1].localeCompare(b[1]));
 }

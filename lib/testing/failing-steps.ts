@@ -81,6 +81,10 @@ export async function failEachCall(world, request, more = {}) {
 export const EVERY_ACTION = [
   ['queue-now', 'retrying', {}],
   ['queue-now', 'dead', {}],
+  ['queue-now', 'retrying', { resetAttempts: true }],
+  ['queue-now', 'dead', { perSecond: 1e9, limit: 1 }],
+  ['edit', 'retrying', {}],
+  ['edit', 'dead', {}],
   ['reschedule', 'retrying', { dueAt: '2040-01-01T00:00:00Z', perSecond: 1 }],
   ['discard', 'retrying', {}],
   ['discard', 'dead', {}],
@@ -95,5 +99,7 @@ export const EVERY_ACTION = [
 export async function requestFor({ jobs, act }, [action, state, more], isChosen) {
   const chosen = (await jobs({ state })).filter((job) => isChosen(JSON.parse(job.argsJson)[0]));
   if (action === 'restore' || action === 'purge') await act('discard', chosen);
+  if (action === 'edit')
+    return { action, ids: [chosen[0].id], argsJson: chosen[0].argsJson.replace(']', ',"edited"]') };
   return { action, ids: chosen.map(({ id }) => id), ...more };
 }

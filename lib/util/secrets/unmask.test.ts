@@ -1,0 +1,70 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { formatJson } from '../json/format';
+import { DEFAULT_SECRET_KEYS, Masker } from './masker';
+import { unmask } from './unmask';
+
+const masker = new Masker(DEFAULT_SECRET_KEYS);
+const edit = (stored, change) => {
+  const shown = masker.json(stored).text;
+  return unmask({ stored, shown, edited: typeof change === 'string' ? change : change(shown) });
+};
+const [A, B] = ['{"n":"a","token":"aaaa"}', '{"n":"b","token":"bbbb"}'];
+const [a, b] = [A, B].map((json) => masker.json(json).text);
+
+test.each([
+  ['{"n":1,"token":{"k":[1,2]}}', '{ "token": "[masked]", "n": 2 }', '{"token":{"k":[1,2]},"n":2}'],
+  ['{"token":"old"}', '{"token":"new"}', '{"token":"new"}'],
+  ['[10.0, "\\u00e9", 9007199254740993]', '[10.0,"é",9007199254740995]', '[10.0,"\\u00e9",9007199254740995]'],
+  ['[10.0]', '[10]', '[10]'],
+  [`[${A},${B}]`, `[${b},${a}]`, `[${B},${A}]`],
+  [`[${A},${B}]`, `[${b}]`, `[${B}]`],
+  [`[${A},${B}]`, `[${a},${b.replace('"b"', '"c"')},3]`, `[${A},${B.replace('"b"', '"c"')},3]`],
+  [
+    '[{"token":"aaaa"},{"token":"bbbb"}]',
+    '[{"token":"[masked]"},{"token":"[masked]"},3]',
+    '[{"token":"aaaa"},{"token":"bbbb"},3]',
+  ],
+  [
+    '["https://a.example/x?token=abcd&n=1"]',
+    (shown) => shown.replace('n=1', 'n=2'),
+    '["https://a.example/x?token=abcd&n=2"]',
+  ],
+  [
+    '["?token=abcd&secret=efgh&n=1"]',
+    (shown) => shown.replace('n=1', 'n=2'),
+    '["?token=abcd&secret=efgh&n=2"]',
+  ],
+])('%s edited to %s is stored as %s', (stored, change, expected) => {
+  expect(edit(stored, change)).toBe(expected);
+});
+
+test.each([
+  ['{"token":"aaaa"}', '{"other":"[masked]"}', 'args.other'],
+  ['[{"token":"aaaa"},{"token":"bbbb"}]', '[{"token":"[masked]"}]', 'args[0].token'],
+  [`[${A},${B}]`, `[${b.replace('"b"', '"c"')}]`, 'args[0].token'],
+  [`[${A},${B}]`, `[${b.replace('{', '{"x":1,')},${a.replace('{', '{"x":1,')}]`, 'args[0].token'],
+  ['["?token=abcd&secret=efgh"]', '["?secret=[masked]&token=[masked]"]', 'args[0]'],
+  ['["?token=abcd&secret=efgh"]', '["?secret=[masked]"]', 'args[0]'],
+  ['[1]', '[{"a":1,"a":2}]', 'given twice'],
+  ['[1]', '["\\ud800"]', 'surrogate'],
+  ['[1]', '[1e999]', 'too large'],
+])('%s edited to %s is refused, naming %s', (stored, change, cause) => {
+  expect(() => edit(stored, change)).toThrow(cause);
+});
+
+test('an added member leaves every other byte and secret as it was', () => {
+  const secretive = fc.dictionary(
+    fc.constantFrom('token', 'password', 'n', 'é'),
+    fc.jsonValue({ maxDepth: 2 }),
+    { minKeys: 1 },
+  );
+  fc.assert(
+    fc.property(secretive, (args) => {
+      const stored = JSON.stringify(args);
+      const added = (json) => `${json.slice(0, -1)},"added":1}`;
+      expect(edit(stored, (shown) => formatJson(added(shown)))).toBe(added(stored));
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});
