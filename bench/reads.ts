@@ -58,10 +58,9 @@ async function pages(board, bullBoard) {
   }
 }
 
-async function redisTime({ redis }, board) {
+async function redisTime({ redis, cpuSeconds }, board) {
   const stat = async (section, pattern) =>
     [...(await redis.info(section)).matchAll(pattern)].reduce((sum, [, value]) => sum + Number(value), 0);
-  const cpuSeconds = () => stat('cpu', /used_cpu_(?:sys|user):([\d.]+)/g);
   const before = await cpuSeconds();
   const elapsed = await timed(async () => {
     for (let poll = 0; poll < 15; poll++) {

@@ -117,7 +117,7 @@ test('a BullMQ job opens its schedule, and its worker follows the changed one', 
   try {
     await queue.add('send', {});
     await page.goto('/retry');
-    await page.getByRole('link', { name: 'send' }).click();
+    await page.getByRole('table').getByRole('link', { name: 'send' }).click();
     await expect(page.getByRole('dialog').locator('tbody tr')).toHaveText([/^22 h/, /^34 h/]);
     await page.getByRole('link', { name: 'Open in the configurator' }).click();
     await expect(field(page, 'backoff.delay')).toHaveValue('3600000');

@@ -94,7 +94,9 @@ test('editing a job shows the changes first, refuses broken JSON, and keeps the 
   await expect(page.getByRole('insertion')).toHaveText('+ "to": "a@example.com",');
   await expectAccessible(page);
   await save.click();
-  await expect(page.getByRole('dialog')).toContainText(/This is how it is now.*a@example.com/s);
+  await expect(page.getByRole('dialog', { name: 'Send', exact: true })).toContainText(
+    /This is how it is now.*a@example.com/s,
+  );
   expect(await redis.keys('resque:timestamps:*')).toEqual([
     expect.stringContaining('"a@example.com","token":"hunter22"'),
   ]);

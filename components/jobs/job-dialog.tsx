@@ -31,14 +31,7 @@ export function JobDialog() {
   };
   return (
     id && (
-      <OpenJob
-        key={id}
-        id={id}
-        libraryId={libraryId}
-        hasMoved={followedTo === id}
-        onMoved={onMoved}
-        onClose={close}
-      />
+      <OpenJob id={id} libraryId={libraryId} hasMoved={followedTo === id} onMoved={onMoved} onClose={close} />
     )
   );
 }
@@ -61,7 +54,7 @@ const FATES = {
 };
 
 function OpenJob({ id, libraryId, hasMoved, onMoved, onClose }: OpenJobProps) {
-  const { data: job, error } = useJob(id);
+  const { data: job, error, isPlaceholderData } = useJob(id);
   const isGone = isProblem(error) && error.status === 404;
   const whereabouts = useWhereabouts(id, libraryId, isGone);
   const { status, job: moved } = (isGone && whereabouts.data) || {};
@@ -81,7 +74,7 @@ function OpenJob({ id, libraryId, hasMoved, onMoved, onClose }: OpenJobProps) {
       {job && (title || failure) && (
         <Notice tone="warning">{failure?.message ?? `${title}. ${explanation}`}</Notice>
       )}
-      {job && <Detail job={job} isLive={!error} onActed={onClose} />}
+      {job && <Detail job={job} isLive={!error && !isPlaceholderData} onActed={onClose} />}
       {!job &&
         (title ? (
           <Message title={title}>{explanation}</Message>

@@ -3,7 +3,7 @@
 import Link from 'next/link';
 import { usePathname } from 'next/navigation';
 import { useQueryState } from 'nuqs';
-import type { ReactNode } from 'react';
+import type { MouseEvent, ReactNode } from 'react';
 import { HoldBanner } from '@/components/holds/hold-banner';
 import { Badge } from '@/components/ui/badge';
 import { Switch } from '@/components/ui/switch';
@@ -23,6 +23,14 @@ const SCREENS = {
 const SHORT_COUNT = new Intl.NumberFormat('en-US', { notation: 'compact' });
 const COUNTED: Record<string, 'retrying' | 'dead' | undefined> = { '/retry': 'retrying', '/dead': 'dead' };
 
+/** Past the filters too, where the screen has a list. */
+function skipToList(event: MouseEvent) {
+  const list = document.getElementById('list');
+  if (!list) return;
+  event.preventDefault();
+  list.focus();
+}
+
 function Count({ state }: { state: 'retrying' | 'dead' }) {
   const { data, error } = useSources();
   const count = data && !error ? data.sources.reduce((sum, { counts }) => sum + counts[state], 0) : 0;
@@ -40,14 +48,9 @@ export function Shell({ children }: { children: ReactNode }) {
   return (
     <>
       <header className="border-b border-line bg-panel">
-        <a href="#main" className="link sr-only focus:not-sr-only">
+        <a href="#main" className="link sr-only focus:not-sr-only" onClick={skipToList}>
           Skip to the content
         </a>
-        {pathname !== '/backoff' && (
-          <a href="#list" className="link sr-only focus:not-sr-only">
-            Skip to the list
-          </a>
-        )}
         {isDemo && <DemoBanner />}
         <div className="mx-auto flex max-w-[90rem] flex-wrap items-center gap-x-6 px-4">
           <span className="py-3 text-base font-semibold tracking-tight">Retryboard</span>

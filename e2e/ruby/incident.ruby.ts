@@ -4,7 +4,7 @@ import { DEAD, numberOf, range, startWithRetryboard } from './app';
 const inHours = (hours) => Math.ceil(Date.now() / 1000) + hours * 3600;
 const attemptsOf = (app, n) => app.runs().flatMap(({ args, attempt }) => (args[0] === n ? attempt : []));
 
-describe.each(['suppressing', 'plain'])('with the %s backend', (backend) => {
+describe.each(['suppressing', 'default'])('with the %s backend', (backend) => {
   test('an incident: hold, try, a release that stops itself, and one that runs each job once', async () => {
     const app = await startWithRetryboard({ backend });
     await app.ruby('80.times { |n| Resque.enqueue(Flaky, n) }; work');
