@@ -66,7 +66,9 @@ async function redisTime({ redis, cpuSeconds }, board) {
     for (let poll = 0; poll < 15; poll++) {
       await Promise.all([
         pause(2000),
-        ...['sources', 'timestamps', 'forecast', 'groups'].map((path) => http(`${board.url}/api/${path}`)),
+        ...['sources', 'timestamps', 'forecast?range=most', 'groups', 'holds', 'trend'].map((path) =>
+          http(`${board.url}/api/${path}`),
+        ),
       ]);
     }
   });
