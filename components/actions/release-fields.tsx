@@ -76,7 +76,7 @@ export function ReleaseFields({ pacing, reading, count, endsHold, onChange }: Re
           {seconds
             ? `This takes about ${formatDuration(seconds * 1000, 2)}, also if you close this page. If it stops, the rest stay where they are.`
             : 'They all reach the workers at once, and nothing stops them if they fail again.'}
-          {endsHold && ' The hold ends once all are queued.'}
+          {endsHold && ' The hold ends once all have run.'}
         </Notice>
       )}
     </>

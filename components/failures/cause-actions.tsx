@@ -3,6 +3,7 @@ import { type Intent, TRIED_JOBS, useAct, useMayAct } from '@/components/actions
 import { useAskHold } from '@/components/holds/holds-provider';
 import { useFilterWords } from '@/components/jobs/filter-words';
 import { Button } from '@/components/ui/button';
+import { useNow } from '@/components/ui/time';
 import { useHolds, useSources } from '@/lib/client/hooks';
 import { areaOf, type Filter } from '@/lib/contract/filter';
 import { NOT_FOR_HOLDS } from '@/lib/contract/holds';
@@ -30,6 +31,7 @@ interface CauseActionsProps {
 export function CauseActions({ cause, filter, look, disabled }: CauseActionsProps) {
   const [mayAct, act, askHold, { describe }] = [useMayAct(), useAct(), useAskHold(), useFilterWords()];
   const [holds, sources] = [useHolds().data?.items, useSources().data?.sources];
+  const now = useNow();
   if (!mayAct(filter.server)) return null;
 
   const area = areaOf(filter.state ?? '');
@@ -39,7 +41,7 @@ export function CauseActions({ cause, filter, look, disabled }: CauseActionsProp
   const about = { area, jobs: { filter }, which: describe(filter, cause) };
 
   function tryFew() {
-    const soon = Math.floor(Date.now() / 1000) + SCHEDULER_REACH_S;
+    const soon = now / 1000 + SCHEDULER_REACH_S;
     const isContested =
       Date.parse(cause.nextDueAt ?? '') < soon * 1000 &&
       cause.count > TRIED_JOBS &&

@@ -24,8 +24,8 @@ export function ListPanel<Item>({ list, steady, noun, title, empty, tools, child
   const { maxJobs } = useSession();
   const { page, error, next, previous, pageNumber, isOutdated } = list;
   const panel = useRef<HTMLDivElement>(null);
-  const turning = (turn?: () => void) => () => {
-    turn?.();
+  const turnTo = (open?: () => void) => {
+    open?.();
     if ((panel.current?.getBoundingClientRect().top ?? 0) < 0) panel.current?.scrollIntoView();
     panel.current?.focus({ preventScroll: true });
   };
@@ -74,10 +74,10 @@ export function ListPanel<Item>({ list, steady, noun, title, empty, tools, child
           className="flex items-center justify-end gap-2 border-t border-line px-3 py-2"
         >
           <span className="text-xs text-muted">Page {pageNumber}</span>
-          <Button small disabled={!previous} onClick={turning(previous)}>
+          <Button small disabled={!previous} onClick={() => turnTo(previous)}>
             Previous
           </Button>
-          <Button small disabled={!next} onClick={turning(next)}>
+          <Button small disabled={!next} onClick={() => turnTo(next)}>
             Next
           </Button>
         </nav>

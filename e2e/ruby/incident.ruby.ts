@@ -96,3 +96,26 @@ test.each(['Flaky', 'ByAccount', 'ByDigest'])(
     expect(attemptsOf(app, 1)).toEqual([0, 1, 0, 1, 2, 3]);
   },
 );
+
+test.each([{ resetAttempts: true }, {}])(
+  'a release with %j runs no job twice for its entries in the failed list',
+  async (more) => {
+    const app = await startWithRetryboard({ backend: 'default' });
+    await app.ruby('6.times { |n| Resque.enqueue(Flaky, n) }; work');
+    app.endOutage();
+    await app.startWorker({ forks: false });
+    await app.act('queue-now', { state: 'retrying,dead' }, { perSecond: 10, ...more });
+    await app.stopWorkers();
+    expect((await app.act('queue-now', DEAD)).skippedBy).toEqual({ repeat: 6 });
+    expect(app.succeeded()).toEqual(range(6));
+  },
+);
+
+test('a job that succeeds and schedules itself again has not failed again', async () => {
+  const app = await startWithRetryboard();
+  await app.ruby('Resque.enqueue(Flaky, 1); work');
+  const { id } = await app.act('queue-now', {});
+  app.endOutage();
+  await app.ruby('work; Resque.enqueue_in(600, Flaky, 1)');
+  expect(await app.runtime.operations.outcomeOf(id)).toMatchObject({ failedAgain: 0, noFailureSeen: 1 });
+});

@@ -63,7 +63,11 @@ const settings = {
       'queue-now with perSecond: stop once this share of the jobs run so far, and at least five, have failed again',
     ),
   resetAttempts: z.boolean().optional().describe('queue-now: give each job its full retries again'),
-  endsHold: z.string().min(1).optional().describe('queue-now: end this hold once every job is queued'),
+  endsHold: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('queue-now: end this hold once every job is queued and has run'),
 };
 export const settingsSchema = z.object(settings);
 

@@ -188,3 +188,34 @@ test('bad holds are refused by name', async () => {
     });
   expect((await board.call('DELETE', '/api/holds/none')).status).toBe(404);
 });
+
+test('a hold stays on after a release that left jobs out, or whose jobs failed only afterwards', async () => {
+  const { port, runtime, act, listed } = await startWithRuntime();
+  const app = APPLICATIONS['BullMQ 6'](port);
+  await app.retry(range(10));
+  const until = nowSeconds() + 7200;
+  const { id } = await runtime.holds.create(terms(until, { filter: { name: 'send' } }), 'ana');
+  await listed(10, { from: until });
+  const release = { perSecond: 1000, stopAtFailureRate: 0.2, endsHold: id };
+  const operations = [
+    await act('queue-now', {}, { ...release, limit: 1 }),
+    await act('queue-now', {}, release),
+  ];
+  await app.run({ fails: () => true });
+  await Promise.all(operations.map((operation) => runtime.holds.endAfter(operation)));
+  expect((await runtime.holds.list()).items).toHaveLength(1);
+});
+
+test('a job that an operator has rescheduled is not taken back once it is edited', async () => {
+  const { redis, runtime, act, listed } = await startWithRuntime();
+  const until = nowSeconds() + 3600;
+  await add(redis, 1);
+  await runtime.holds.create(terms(until), 'ana');
+  await act('reschedule', await listed(1, { from: until }), { dueAt: until - 100 });
+  await act('edit', await listed(1, { to: until }), { argsJson: '[2]' });
+  await add(redis, 3);
+  await expect
+    .poll(async () => (await secondsIn(redis, until)).map((second) => second >= 0))
+    .toEqual([false, true]);
+  expect((await secondsIn(redis, until))[0]).toBe(-100);
+});

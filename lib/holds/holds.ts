@@ -6,21 +6,24 @@ import { Matcher } from '../catalog/queries/matcher';
 import { instantMs } from '../contract/filter';
 import type { Hold, HoldChange, HoldList, HoldRequest, HoldTerms } from '../contract/holds';
 import { LIMITS } from '../contract/limits';
-import { problem } from '../contract/problem';
+import type { Operation } from '../contract/operations';
+import { isProblem, problem } from '../contract/problem';
 import { describeFilter } from '../operations/choice';
 import { writableHome } from '../operations/home';
 import type { Operations } from '../operations/operations';
+import { isFailingAgain } from '../operations/release';
 import { ignoreRefusal } from '../redis/faults';
 import { noteIn } from '../redis/lease';
 import { textOf } from '../redis/replies';
 import { reachable } from '../redis/server';
 import type { Entry, Step } from '../sources/adapter';
 import { Recent } from '../util/rerun';
-import { iso } from '../util/time';
+import { iso, rest } from '../util/time';
 import { HoldKeeper, type KeeperOptions } from './keeper';
 import { deleteHold, endOf, isOn, leaseKeyOf, readHolds, saveHold, type StoredHold } from './store';
 
 const ANSWER_WITHIN_MS = 1000;
+const LONGEST_REST_MS = 30_000;
 
 export interface HoldOptions extends Omit<KeeperOptions, 'onOver'> {
   /** False on an instance that makes no changes. */
@@ -38,6 +41,7 @@ function checkedEnd(until: HoldRequest['until']): string {
 /** Sets, changes and ends holds. keeper.ts applies them. */
 export class Holds {
   private readonly keeper: HoldKeeper | undefined;
+  private readonly closed = new AbortController();
   private readonly recent = new Recent(() => this.read());
 
   constructor(
@@ -118,7 +122,35 @@ export class Holds {
     await Promise.all([this.recent.fresh(), this.keeper?.wake()]);
   }
 
+  /** Ends the hold that a release names, once all its jobs were queued and have run without failing again. Never rejects. */
+  async endAfter({
+    id,
+    status,
+    skipped,
+    total,
+    limit,
+    truncated,
+    endsHold,
+    stopAtFailureRate,
+    user,
+  }: Operation): Promise<void> {
+    if (!endsHold || status !== 'done' || skipped > 0 || truncated || total === limit) return;
+    try {
+      let outcome = await this.operations.outcomeOf(id);
+      for (let restMs = 200; outcome.waiting > 0; restMs = Math.min(1.5 * restMs, LONGEST_REST_MS)) {
+        if (!(await rest(restMs, this.closed.signal))) return;
+        await this.find(endsHold);
+        outcome = await this.operations.outcomeOf(id);
+      }
+      if (!isFailingAgain(outcome, stopAtFailureRate ?? Infinity)) await this.end(endsHold, user);
+    } catch (error) {
+      // The hold has ended meanwhile, or it stays on, which is the safe side.
+      if (!isProblem(error)) this.options.onFault(error);
+    }
+  }
+
   async close(): Promise<void> {
+    this.closed.abort();
     await this.keeper?.close();
   }
 

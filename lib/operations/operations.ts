@@ -108,6 +108,7 @@ export class Operations {
       freesMemory,
       force,
       resetAttempts,
+      isPartial: (request.limit ?? request.perSecond) !== undefined,
       sparesFrom,
       batches: { sent: 0 },
     };

@@ -113,17 +113,16 @@ export class Run {
     const changed = [...new Set([...gaining, ...refilling])];
     const { catalog, throttle } = this;
     const actOnAreas = async () => {
-      // What is judged by the pending jobs goes first, while they are still there to be seen.
-      const rank = ([area]: [Area, Task[]]) => Number(!source.dependsOnPending(area, step));
+      // Dead jobs go first, since they may be judged by the pending ones, which must still be there to be seen.
+      const rank = ([area]: [Area, Task[]]) => Number(area !== 'dead');
       for (const [area, tasks] of [...byArea].sort((a, b) => rank(a) - rank(b))) {
         if (!isPendingFresh && source.dependsOnPending(area, step))
           await persistently(() => catalog.readNow(['pending'], [source]));
         const batches = source.act(area, tasks, { ...step, action: actionIn(area) });
         for (let left = tasks.length; left > 0 && (await this.turn());) {
-          const { value: batch, done: isOver } = await (throttle
-            ? catalog.during(source, [], () => batches.next())
-            : batches.next());
-          if (isOver) break;
+          const next = await (throttle ? catalog.during(source, [], () => batches.next()) : batches.next());
+          if (next.done) break;
+          const batch = next.value;
           left -= batch.outcomes.length + (batch.postponed?.length ?? 0);
           this.count(batch);
           this.following?.follower.add(source, batch.marks ?? []);

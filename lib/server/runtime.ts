@@ -2,8 +2,6 @@ import { hash } from 'node:crypto';
 import { type Logger, pino } from 'pino';
 import type { Filter } from '../contract/filter';
 import type { DemoOutage, JobDetail, Sources, Whereabouts } from '../contract/jobs';
-import type { Operation } from '../contract/operations';
-import { isProblem } from '../contract/problem';
 import { Catalog } from '../catalog/catalog';
 import { readDetail, readWhereabouts } from '../catalog/queries/detail';
 import { exportJobs } from '../catalog/queries/export';
@@ -68,7 +66,7 @@ export class Runtime {
         this.log[operation.status === 'failed' ? 'warn' : 'info'](operation, 'operation ended');
         this.metrics.count(operation);
         if (cause) this.logFault(cause, 'operation failed');
-        this.endReleasedHold(operation);
+        void this.holds.endAfter(operation);
       },
     });
     this.policies = new Policies(this.servers, this.operations);
@@ -128,12 +126,5 @@ export class Runtime {
   private async saved(): Promise<Saved> {
     const [policies, holdOn] = await Promise.all([this.policies.recent(), this.holds.labeller()]);
     return { policies, holdOn };
-  }
-
-  private endReleasedHold({ status, endsHold, user }: Operation): void {
-    if (status !== 'done' || !endsHold) return;
-    this.holds.end(endsHold, user).catch((error: unknown) => {
-      if (!isProblem(error) || error.status !== 404) this.logFault(error, 'ending a hold failed');
-    });
   }
 }

@@ -104,6 +104,8 @@ export interface Step {
   /** True when nothing may be postponed any more. */
   isLastTurn?: boolean;
   resetAttempts?: boolean;
+  /** True for a try or a release, which is one of several operations on the same jobs. */
+  isPartial?: boolean;
   /** Set where a hold is acting, to when it was created. It must not wait, and leaves the jobs that were spared since. */
   holdCreatedAt?: number;
   /** Set while holds are on. A job that this step makes due before the last one ends is spared from them. */

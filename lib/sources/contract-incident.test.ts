@@ -202,7 +202,7 @@ describe.each(Object.entries(APPLICATIONS))('%s', (name, application) => {
   });
 
   test('a hold does not take back a job that an operator has released', async () => {
-    const { app, act, runtime, listed, url } = await setUp(2);
+    const { app, runtime, listed, url } = await setUp(2);
     const until = inHours(2);
     await runtime.holds.create({ filter: { state: 'retrying' }, until, perSecond: 10 }, 'tester');
     await listed(2, { from: until });

@@ -19,7 +19,7 @@ export async function load(redis, dumped) {
 
 /** All that a rollback must put back. It may leave a list in another order, and a gap in BullMQ's priority counter. */
 async function contentsOf(redis) {
-  const contents = await snapshot(redis, /^retryboard:(?!discarded|twins)|:pc$/);
+  const contents = await snapshot(redis, /^retryboard:(?!discarded|twins|repeats)|:pc$/);
   for (const key of Object.keys(contents)) {
     if (/^resque:(delayed:|failed)/.test(key)) contents[key].sort();
     if (!key.includes('twins')) contents[key].push(`expires: ${(await redis.pttl(key)) >= 0}`);

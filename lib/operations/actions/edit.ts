@@ -5,13 +5,26 @@ import type { SkipReason } from '../../contract/operations';
 import { problem } from '../../contract/problem';
 import type { Edit } from '../../sources/adapter';
 import { nestingOf, parseJson, syntaxErrorIn } from '../../util/json/scan';
+import { treeOf } from '../../util/json/tree';
 import { echoesIn, hideSpans, MASK } from '../../util/secrets/echoes';
 import type { Masker } from '../../util/secrets/masker';
 import { EditRefused, unmask } from '../../util/secrets/unmask';
 import type { ActionHandler } from './handler';
 
 const refusal = (reason: string) => problem(400, 'invalid-request', `argsJson: ${reason}`);
-const masksIn = (text: string) => text.split(MASK).length - 1;
+
+/** Whether anything beside the masks of `json` is missing from `known`, and so would be new to the operator. */
+function showsMore(json: string, known: string): boolean {
+  const { canonical } = treeOf(known);
+  let at = 0;
+  return treeOf(json)
+    .canonical.split(MASK)
+    .some((piece) => {
+      const start = canonical.indexOf(piece, at);
+      at = start + piece.length;
+      return start < 0;
+    });
+}
 
 function checkSyntax(argsJson: string): void {
   if (nestingOf(argsJson) > LIMITS.argumentsNesting)
@@ -30,8 +43,7 @@ function editOf(before: string, edited: string, masker: Masker): Edit {
   }
   const masked = masker.json(after);
   const lost = secrets.filter((secret) => !masked.secrets.includes(secret));
-  const revealed = echoesIn(masked.text, lost).length > echoesIn(edited, lost).length;
-  if (revealed || masksIn(masked.text) < masksIn(edited))
+  if (showsMore(masked.text, masker.json(edited).text))
     throw refusal(`a ${MASK} value would no longer be masked. Keep the name before it, or type its value`);
   const hideOldSecrets = (text: string) => hideSpans(text, echoesIn(text, lost));
   return { before, after, hideOldSecrets: lost.length > 0 ? hideOldSecrets : undefined };

@@ -34,25 +34,30 @@ const queueNow: ResqueAction = {
     const { resetAttempts, wantsMarks } = step;
     if (resetAttempts) await delayed.prepareCleanup(tasks.map(({ entry }) => entry));
     // A new failure is told from the job's earlier ones by their number.
-    if (wantsMarks?.()) await failedLists.refresh();
+    if (wantsMarks?.() || step.isPartial) await failedLists.refresh();
+    const repeatsOf = step.isPartial ? failedLists.repeatFinder() : undefined;
     return {
       obstacle: ({ shared }) =>
         shared.state === 'unreadable' ? 'unreadable' : shared.queue ? undefined : 'no-queue',
       marksOf: async (entries) => (wantsMarks?.() ? fates.marksOfDelayed(entries, resetAttempts) : []),
       describe({ entry }) {
-        const { queue } = entry.shared;
-        if (!resetAttempts) return { fields: { queue } };
+        const fields = {
+          queue: entry.shared.queue,
+          repeats: entry.failures > 0 ? repeatsOf?.(entry) : undefined,
+        };
+        if (!resetAttempts) return { fields };
         const { counter: guessed, mayRemain } = delayed.cleanupOf(entry);
         const counter = entry.counter ?? guessed;
         return {
-          fields: { queue, counter },
+          fields: { ...fields, counter },
           warning: !counter && mayRemain ? 'attempts-not-reset' : undefined,
         };
       },
     };
   },
 
-  async planDead(tasks, { doubts, fates, step: { force, wantsMarks } }) {
+  async planDead(tasks, { doubts, failedLists, fates, step: { force, wantsMarks, isPartial } }) {
+    const repeatsOf = isPartial ? failedLists.repeatFinder() : undefined;
     const flawOf = ({ payloadEnd, shared }: DeadEntry) =>
       payloadEnd === 0 ? 'unreadable' : shared.queue ? undefined : 'no-queue';
     const reasons = await doubts.judge(
@@ -62,9 +67,13 @@ const queueNow: ResqueAction = {
     return {
       obstacle: (entry) => flawOf(entry) ?? reasons.get(entry),
       marksOf: async (entries) => (wantsMarks?.() ? fates.marksOfDead(entries) : []),
-      describe({ entry: { shared, payloadStart, payloadEnd, counters } }) {
+      describe({ entry }) {
+        const { shared, payloadStart, payloadEnd, counters } = entry;
+        const [repeats, isForced] = [repeatsOf?.(entry), force.includes('repeat') || undefined];
         const checked = force.includes('still-retrying') || !counters ? [] : counters.split('\0');
-        return { fields: { queue: shared.queue, payloadStart, payloadEnd, counters: checked } };
+        return {
+          fields: { queue: shared.queue, payloadStart, payloadEnd, counters: checked, repeats, isForced },
+        };
       },
     };
   },

@@ -171,3 +171,16 @@ test('the counter of an Active Job is looked for under the class that Resque run
   await redis.set(`resque:resque-retry:${WRAPPER}:a1`, 0);
   expect(await queue()).toEqual({ status: 'done', done: 0, 'still-retrying': 1 });
 });
+
+test('the earlier attempts of a job that was tried are not released after it', async () => {
+  const { redis, queue, queued } = await setUp([1], [1], [1]);
+  expect(await queue({ limit: 1 })).toEqual({ status: 'done', done: 1 });
+  expect(await queue({ perSecond: 100 })).toEqual({ status: 'done', done: 0, repeat: 2 });
+  expect(await queued()).toHaveLength(1);
+  await redis.rpush(
+    'resque:failed',
+    failureRecord({ class: 'Sync', args: [1] }, { error: 'it failed again' }),
+  );
+  expect(await queue({ perSecond: 100 })).toEqual({ status: 'done', done: 1, repeat: 2 });
+  expect(await queue({ force: true })).toEqual({ status: 'done', done: 2 });
+});

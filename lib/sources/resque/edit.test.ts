@@ -57,6 +57,7 @@ test.each([
   [[1], '{"a":1}', 'must be a list'],
   [[{ job_class: 'Mail', arguments: [1] }], '[2]', 'must stay one hash'],
   [[{ token: 'abcdefgh', note: 'is abcdefgh' }], '[{"note":"is [masked]"}]', 'no longer be masked'],
+  [['--password="correct horse battery"'], '["--password=[masked]"]', 'no longer be masked'],
   [[1], `${'['.repeat(91)}${']'.repeat(91)}`, 'nested'],
   [[1], '[“a”]', 'curly quotes'],
 ])('%j cannot become %s', async (args, argsJson, cause) => {

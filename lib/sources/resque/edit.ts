@@ -60,7 +60,10 @@ function planFor<Held extends Listed>(
     after: digestOf(Buffer.from(replacement)),
   };
   return {
-    describe: () => ({ fields: { replacement, logEntry: JSON.stringify(logged), ...fields }, warning }),
+    describe: () => ({
+      fields: { replacement, newDigest: logged.after, logEntry: JSON.stringify(logged), ...fields },
+      warning,
+    }),
   };
 }
 
@@ -74,7 +77,10 @@ function onlyOf<Held extends Listed>([task]: Task<Held>[]) {
   return { entry: task.entry, edit: task.edit };
 }
 
-export const planDelayedEdit: Planner<DelayedEntry> = async (tasks, { source, prefix, delayed }) => {
+export const planDelayedEdit: Planner<DelayedEntry> = async (
+  tasks,
+  { source, prefix, delayed, failedLists },
+) => {
   const { entry, edit } = onlyOf(tasks);
   const bytes = await delayed.mirror.fetch(entry);
   if (!bytes) return skip('gone');
@@ -83,17 +89,19 @@ export const planDelayedEdit: Planner<DelayedEntry> = async (tasks, { source, pr
   const [before, after] = [readPayload(text), readPayload(replacement)];
   if (!before || !after || !memberSpan(text, 'args')) return skip('unreadable');
 
-  await delayed.prepareCleanup([entry]);
+  await Promise.all([delayed.prepareCleanup([entry]), failedLists.refresh()]);
+  const repeats = entry.failures > 0 ? failedLists.repeatFinder()(entry) : undefined;
   const cleanup = delayed.cleanupOf(entry);
   const counter = entry.counter ?? cleanup.counter;
   if (counter === undefined)
-    return planFor(entry, replacement, {}, cleanup.mayRemain ? 'count-may-not-follow' : undefined);
+    return planFor(entry, replacement, { repeats }, cleanup.mayRemain ? 'count-may-not-follow' : undefined);
 
   const keys = recordKeysOf(entry) ?? { counter, failure: `failure-${counter}` };
   const record = textOf((await source.context.pace.send([['get', prefix + keys.failure]]))[0]);
   const newKeys = keysAfterEdit(keys, before, after);
   const fields = {
     ...keys,
+    repeats,
     // A key that cannot be derived stays, which is right if the class's identifier did not change.
     newKeys: newKeys.length > 0 ? newKeys : [keys],
     newFailure: record && readFailure(record) ? editedFailure(record, edit) : undefined,
@@ -110,5 +118,7 @@ export const planDeadEdit: Planner<DeadEntry> = async (tasks, { failedLists, dou
   const bytes = await failedLists.mirror.fetch(entry);
   if (!bytes) return skip('gone');
   const text = exactText(bytes);
-  return readFailure(text)?.payload() ? planFor(entry, editedFailure(text, edit)) : skip('unreadable');
+  return readFailure(text)?.payload()
+    ? planFor(entry, editedFailure(text, edit), { repeats: failedLists.repeatFinder()(entry) })
+    : skip('unreadable');
 };

@@ -14,6 +14,9 @@ import { signatureOf, wrapperClassOf } from './payload';
 import { countersOf } from './record-keys';
 import type { RecordScan } from './record-scan';
 
+/** A job has no more attempts than this, and more would make its batch slow. */
+const MOST_REPEATS = 100;
+
 export interface DeadEntry extends Listed {
   /** Where the payload's bytes stand in the record; both 0 when it is unreadable. */
   payloadStart: number;
@@ -78,6 +81,17 @@ export class FailedLists {
   /** How many entries may be attempts of this one's job. */
   copiesOf(entry: Parameters<typeof identityOf>[0]): number {
     return this.copies.get(identityOf(entry)) ?? 0;
+  }
+
+  /** Gives a function that names the other entries which may be attempts of a job, for lua/repeats.lua. */
+  repeatFinder(): (job: { key: string; libraryId?: string; signature?: string }) => string[] | undefined {
+    const keys = new Map<string | undefined, string[]>();
+    for (const entry of this.mirror.entries())
+      if (entry.signature) obtain(keys, identityOf(entry), () => []).push(entry.key);
+    return ({ key, libraryId, signature }) => {
+      const others = keys.get(libraryId ?? signature)?.filter((other) => other !== key);
+      return others?.length ? others.slice(-MOST_REPEATS) : undefined;
+    };
   }
 
   /** The last failure of each of these jobs that a failed list holds. */

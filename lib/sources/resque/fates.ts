@@ -1,6 +1,6 @@
 // What became of a job after it was queued. Resque keeps no record of success, so only a failure can be seen.
 import { z } from 'zod';
-import { integerOf } from '../../redis/replies';
+import { type Command, integerOf } from '../../redis/replies';
 import { Portion, readStrings } from '../../redis/walk';
 import { tally } from '../../util/collections';
 import type { Entry, Fate, Source } from '../adapter';
@@ -94,22 +94,30 @@ export class Fates {
     }
     const left = valid.filter((mark) => !fates.has(mark));
     if (left.length > 0) await readJobs();
-    const failed = left.filter((mark) => {
+    const isPendingAgain = (mark: Mark) => this.delayed.copiesOf(mark) > mark.pending;
+    const isDeadAgain = (mark: Mark) => this.failedLists.copiesOf(mark) > mark.dead;
+    const failures = this.failuresOf(left.filter((mark) => isPendingAgain(mark) || isDeadAgain(mark)));
+    const retrying = await this.withCounters(left.filter(isPendingAgain), failures);
+    for (const mark of left) {
       const count = counts.get(mark);
       // Success deletes the counter, so one that has grown is that of a failure.
       const hasGrown = typeof count === 'number' && count > (mark.count ?? Infinity);
-      if (
-        hasGrown ||
-        this.delayed.copiesOf(mark) > mark.pending ||
-        this.failedLists.copiesOf(mark) > mark.dead
-      )
-        return true;
-      if (unread.has(mark.queue) && count !== null) fates.set(mark, { state: 'waiting' });
-      return false;
-    });
-    const failures = this.failuresOf(failed);
-    for (const mark of failed) fates.set(mark, { state: 'failedAgain', failed: failures.get(mark) });
+      if (hasGrown || retrying.has(mark) || isDeadAgain(mark))
+        fates.set(mark, { state: 'failedAgain', failed: failures.get(mark) });
+      else if (unread.has(mark.queue) && count !== null) fates.set(mark, { state: 'waiting' });
+    }
     return marks.map((mark) => fates.get(mark) ?? { state: 'noFailureSeen' });
+  }
+
+  /** A job that succeeds may schedule itself again. Only one that has failed has a counter then, or keeps its id. */
+  private async withCounters(marks: Mark[], pending: Map<Mark | undefined, Entry>): Promise<Set<Mark>> {
+    const exists = await this.source.context.pace.send(
+      marks.map((mark): Command => {
+        const { counter = '' } = (pending.get(mark) ?? {}) as Partial<DelayedEntry>;
+        return ['exists', ...[counter, ...mark.counters].map((key) => this.prefix + key)];
+      }),
+    );
+    return new Set(marks.filter(({ libraryId }, i) => libraryId !== undefined || exists[i] !== 0));
   }
 
   private markOf(

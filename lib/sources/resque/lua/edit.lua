@@ -2,6 +2,8 @@
 --
 -- Input: as in batch.lua, delayed-queue.lua and lists.lua. Each job also has
 --   replacement        its new bytes
+--   newDigest          their digest
+--   repeats            the keys of the failed entries to record as its repeats
 --   logEntry           what tells other instances of the edit
 --   counter, failure   the keys of its records, where it has any
 --   newKeys            each { counter, failure } that its new arguments may lead to
@@ -10,7 +12,9 @@
 -- Output: as in lists.lua, or stays (it was edited) or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
+local spared = require('../../shared/lua/spared.lua')
 local lists = require('./lists.lua')
+local repeats = require('./repeats.lua')
 local delayed = require('./delayed-queue.lua')
 
 local WEEK_MS = 7 * 86400000
@@ -49,7 +53,9 @@ local function edit(job, list)
   if not transaction.holds(log, 'list') then return 'wrong-type' end
   lists.overwrite(job, list, job.replacement)
   if list.second and lists.unindex(job, list) then delayed.index(job.replacement, list.name) end
+  if list.second then spared.rename(job.digest, job.newDigest, list.second * 1000) end
   if job.counter then moveRecords(job, list) end
+  repeats.add(job.repeats)
   afterCommit('LPUSH', log, job.logEntry)
   afterCommit('LTRIM', log, 0, MOST_LOGGED - 1)
   afterCommit('PEXPIRE', log, WEEK_MS)

@@ -3,13 +3,16 @@
 -- Input: as in batch.lua, delayed-queue.lua and lists.lua. Each job also has
 --   queue
 --   counter                    for a delayed job, the key to reset
+--   repeats                    the keys of the failed entries to record as its repeats
+--   isForced                   for a failed entry, true to queue it even if it is recorded as a repeat
 --   payloadStart, payloadEnd   for a failed entry, where the job stands in its bytes
 --   counters                   for a failed entry, the keys that would exist were the job still retrying
--- Output: as in lists.lua, or done, still-retrying or wrong-type.
+-- Output: as in lists.lua, or done, still-retrying, repeat or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local withoutExecutions = require('../../shared/lua/active-job.lua')
 local lists = require('./lists.lua')
+local repeats = require('./repeats.lua')
 local delayed = require('./delayed-queue.lua')
 
 local LONGEST_QUEUE_MEMBER = 1024
@@ -41,6 +44,7 @@ local function queueFailed(job)
   local counters = job.counters
   for i, counter in ipairs(counters) do counters[i] = prefix .. counter end
   if #counters > 0 and transaction.call('EXISTS', unpack(counters)) > 0 then return 'still-retrying' end
+  if not job.isForced and repeats.has(job.key) then return 'repeat' end
   return push(job.queue, string.sub(job.bytes, job.payloadStart + 1, job.payloadEnd))
 end
 
@@ -52,10 +56,10 @@ local function reset(counter)
 end
 
 local function queue(job, list)
-  if not list.second then return queueFailed(job) end
-  local outcome = push(job.queue, job.bytes)
+  local outcome = list.second and push(job.queue, job.bytes) or queueFailed(job)
   if outcome ~= 'done' then return outcome end
-  lists.unindex(job, list)
+  repeats.add(job.repeats)
+  if list.second then lists.unindex(job, list) end
   if job.counter then reset(job.counter) end
   return outcome
 end

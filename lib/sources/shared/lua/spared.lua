@@ -28,6 +28,12 @@ function spared.add(name, dueAt)
   isKeptAlive = true
 end
 
+-- For a job whose name changes with its arguments.
+function spared.rename(name, newName, dueAt)
+  local score, member = transaction.read('ZSCORE', key, memberOf(name, dueAt)), memberOf(newName, dueAt)
+  if score then transaction.write({'ZREM', key, member}, 'ZADD', key, score, member) end
+end
+
 function spared.has(name, dueAt)
   local score = input.holdCreatedAt and transaction.read('ZSCORE', key, memberOf(name, dueAt))
   return score and tonumber(score) >= input.holdCreatedAt
