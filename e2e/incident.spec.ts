@@ -49,9 +49,10 @@ inDemo(
     await expect(latest).toContainText(/Queued 10 jobs.*10 succeeded/);
     await expect.poll(async () => (await board.get('/api/holds')).body.items[0].dueSooner).toBe(0);
     await button(holds, 'Release').click();
-    await page.getByLabel('Jobs a second').fill('60');
+    await page.getByLabel('Jobs a second').fill('30');
     await button(page, /^Release \d+ jobs/).click();
     await expect(latest.getByRole('progressbar')).toBeVisible();
+    await page.reload();
     await expect(latest).toContainText(/Queued (\d+) jobs.*\D\1 succeeded/);
     await expect(holds).toHaveCount(0);
 
@@ -66,11 +67,11 @@ inDemo(
     );
     await page.getByRole('link', { name: 'Activity' }).click();
     await expect(rowsOf(page)).toHaveText([
-      /End a hold/,
-      /Release.*capturePayment.*60 a second, stopping if 20% fail again.*succeeded/,
-      /Queue now.*The first 10.*10 succeeded/,
+      /A release ended a hold/,
+      /Release.*capturePayment.*30 a second, stopping if 20% fail again.*succeeded/,
+      /Try.*The first 10.*10 succeeded/,
       /Release.*stopped.*failed again/,
-      /Queue now.*10 failed again/,
+      /Try.*10 failed again/,
       /Hold.*Until .*then 10 a second, because: <b>provider/,
     ]);
   },

@@ -3,7 +3,7 @@ import dynamic from 'next/dynamic';
 import { type ReactNode, useCallback, useRef, useState } from 'react';
 import { LastActionContext } from '@/components/ui/use-steady-rows';
 import { newIdempotencyKey } from '@/lib/client/api';
-import { useApi } from '@/lib/client/hooks';
+import { useApi, useRunningReleases } from '@/lib/client/hooks';
 import type { Operation, OperationRequest } from '@/lib/contract/operations';
 import { messageOf } from '@/lib/contract/problem';
 import { ACTION_ENTRIES } from '@/lib/contract/actions';
@@ -21,6 +21,16 @@ export function ActionsProvider({ children }: { children: ReactNode }) {
   const [toasts, setToasts] = useState<Toast[]>([]);
   const [lastActionAt, setLastActionAt] = useState('');
   const underWay = useRef(new Set<string>());
+
+  // A release outlives the page that started it, and its progress and Cancel must not be lost with that page.
+  const running = useRunningReleases();
+  const [shownIds, setShownIds] = useState<string[]>([]);
+  const unshown = running?.filter(({ id }) => !shownIds.includes(id)) ?? [];
+  if (unshown.length > 0) {
+    setShownIds([...shownIds, ...unshown.map(({ id }) => id)]);
+    const others = unshown.filter(({ id }) => !toasts.some(({ key }) => key === id));
+    setToasts([...others.map((operation) => ({ key: operation.id, operation })), ...toasts]);
+  }
 
   const show = (toast: Toast) =>
     setToasts((shown) => [...shown.filter(({ key }) => key !== toast.key), toast].slice(-MOST_TOASTS));

@@ -17,7 +17,7 @@ import { TRUNCATED } from './result';
 import { firstPacing, readPacing } from './pacing';
 import { ReleaseFields } from './release-fields';
 import { RescheduleFields } from './reschedule-fields';
-import { FIRST_TIMING, readTiming } from './timing';
+import { FIRST_TIMING, movesNone, readTiming } from './timing';
 
 interface ConfirmDialogProps {
   intent: Intent;
@@ -51,11 +51,13 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
   const [reading, release] = [readTiming(timing, zone, now), readPacing(pacing, count ?? 0)];
   const request = settings.dueAt ? reading.request : settings.stopAtFailureRate ? release.request : {};
   const { limit = Infinity, perSecond } = (settings.stopAtFailureRate && release.request) || {};
-  const endsHold = limit >= (count ?? 0) && !selection.data?.truncated ? hold?.id : undefined;
+  const endsHold = limit >= (count ?? 0) ? hold?.id : undefined;
   const jobsInWords = count === undefined ? 'jobs' : plural(Math.min(count, limit), 'job');
   const question = perSecond
     ? `Release ${jobsInWords}`
     : words.question(jobsInWords) + (isPermanent ? ' permanently' : '');
+  const due = selection.data?.due ?? intent.due;
+  const isPointless = Boolean(settings.dueAt) && movesNone(reading, count ?? 0, due?.first);
   const isRisky = risk === 'destructive' || risk === 'final';
   const partlySearched = selection.data?.partlySearched ?? 0;
   const error = selection.error ?? starting.error;
@@ -104,7 +106,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
             timing={timing}
             reading={reading}
             count={count ?? 0}
-            due={selection.data?.due ?? intent.due}
+            due={due}
             onChange={setTiming}
           />
         )}
@@ -134,7 +136,7 @@ export function ConfirmDialog({ intent, start, onClose }: ConfirmDialogProps) {
           <Button
             type="submit"
             look={isRisky ? 'danger' : 'primary'}
-            disabled={!count || starting.isPending || !request}
+            disabled={!count || starting.isPending || !request || isPointless}
           >
             {question}
           </Button>

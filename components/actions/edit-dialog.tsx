@@ -41,7 +41,7 @@ export default function EditDialog({ job, start, onClose }: EditDialogProps) {
   ];
 
   return (
-    <Dialog place="wide" title={`Edit ${job.name}`} onClose={onClose}>
+    <Dialog place="wide" title={`Edit ${job.name}`} hasDraft={text !== before} onClose={onClose}>
       <Field
         label="Arguments, as JSON"
         help={help.filter(Boolean).join(' ')}
@@ -60,7 +60,9 @@ export default function EditDialog({ job, start, onClose }: EditDialogProps) {
         )}
       </Field>
       {!syntaxError && after !== before && <Changes before={before} after={after} />}
-      {saving.error && <Notice tone="danger">{saving.error.message}</Notice>}
+      {saving.error && (
+        <Notice tone="danger">Nothing was saved: {saving.error.message.replace(/^argsJson: /, '')}</Notice>
+      )}
       {refusal && (
         <Notice tone="danger">
           Nothing was saved. The job was skipped: {inWords('skipReasons', refusal)}. Copy your text before you

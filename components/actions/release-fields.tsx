@@ -1,7 +1,9 @@
 import { CheckField, SelectField, TextField } from '@/components/ui/field';
 import { Notice } from '@/components/ui/states';
-import { formatDuration } from '@/lib/util/format';
+import { useRunningReleases } from '@/lib/client/hooks';
+import { formatDuration, formatRate } from '@/lib/util/format';
 import type { Pacing, PacingReading } from './pacing';
+import { Subject } from './subject';
 
 interface ReleaseFieldsProps {
   pacing: Pacing;
@@ -16,6 +18,7 @@ export function ReleaseFields({ pacing, reading, count, endsHold, onChange }: Re
   const { request, rateError, percentError, limitError } = reading;
   const seconds =
     request?.perSecond && Math.ceil(Math.min(count, request.limit ?? count) / request.perSecond);
+  const running = useRunningReleases();
   const isPaced = pacing.pace === 'rate' && count > 1;
   return (
     <>
@@ -71,12 +74,18 @@ export function ReleaseFields({ pacing, reading, count, endsHold, onChange }: Re
           Give each job its full retries again
         </CheckField>
       </div>
+      {running?.map((release) => (
+        <Notice key={release.id} tone="warning">
+          Another release is running at {formatRate(release.perSecond ?? 0)}, and this one adds to it:{' '}
+          <Subject {...release} />
+        </Notice>
+      ))}
       {request && count > 1 && (
         <Notice>
           {seconds
             ? `This takes about ${formatDuration(seconds * 1000, 2)}, also if you close this page. If it stops, the rest stay where they are.`
             : 'They all reach the workers at once, and nothing stops them if they fail again.'}
-          {endsHold && ' The hold ends once all have run.'}
+          {endsHold && ' The hold ends once all have run, unless it has caught more by then.'}
         </Notice>
       )}
     </>

@@ -4,7 +4,7 @@ import { useNow, useZone } from '@/components/ui/time';
 import { formatClockRange, formatRelative } from '@/lib/util/format';
 import type { Intent } from './intent';
 import { StartFields } from './start-fields';
-import type { Timing, TimingReading } from './timing';
+import { lastDueMs, movesNone, type Timing, type TimingReading } from './timing';
 
 interface RescheduleFieldsProps {
   timing: Timing;
@@ -19,13 +19,13 @@ export function RescheduleFields({ timing, reading, count, due, onChange }: Resc
   const { request, startError, spreadError } = reading;
   const set = (change: Partial<Timing>) => onChange({ ...timing, ...change });
   const startMs = Date.parse(request?.dueAt ?? '');
-  const lengthMs =
-    count < 2 ? 0 : request?.perSecond ? (count * 1000) / request.perSecond : (request?.spreadMs ?? 0);
+  const endMs = request ? lastDueMs(request, count) : NaN;
   const clockRange = (from: number, to: number) =>
     formatClockRange(from, to, zone) + (zone === 'utc' ? ' UTC' : '');
   const warning = timing.onlyLater
-    ? Date.parse(due?.first ?? '') > startMs + lengthMs && 'All are due later already, so none would move.'
-    : Date.parse(due?.last ?? '') > startMs + lengthMs && 'Some will come due sooner than they do now.';
+    ? movesNone(reading, count, due?.first) &&
+      'All are due later already, so none would move. Untick “Only put off” to bring them forward.'
+    : Date.parse(due?.last ?? '') > endMs && 'Some will come due sooner than they do now.';
   return (
     <>
       {due && (
@@ -80,8 +80,7 @@ export function RescheduleFields({ timing, reading, count, due, onChange }: Resc
       {request && (
         <Notice tone={warning ? 'warning' : 'neutral'}>
           {warning && `${warning} `}
-          Due {clockRange(startMs, startMs + lengthMs)}. Only due times change: your own scheduler does the
-          pacing.
+          Due {clockRange(startMs, endMs)}. Only due times change: your own scheduler does the pacing.
         </Notice>
       )}
     </>

@@ -6,10 +6,12 @@ import { searchOf } from '@/lib/client/api';
 import type { Operation } from '@/lib/contract/operations';
 import { formatCount } from '@/lib/util/format';
 
-type SubjectProps = Partial<Pick<Operation, 'filter' | 'cause' | 'examples' | 'total' | 'subject'>>;
+type SubjectProps = Partial<
+  Pick<Operation, 'action' | 'filter' | 'cause' | 'examples' | 'total' | 'subject'>
+>;
 
 /** Which jobs an operation or a hold is about, with links to them. Older records have only their `subject`. */
-export function Subject({ filter, cause, examples = [], total = 0, subject }: SubjectProps) {
+export function Subject({ action, filter, cause, examples = [], total = 0, subject }: SubjectProps) {
   const { describe, narrowingOf } = useFilterWords();
   if (filter && cause) {
     const terms = narrowingOf(filter, cause);
@@ -23,6 +25,8 @@ export function Subject({ filter, cause, examples = [], total = 0, subject }: Su
       </>
     );
   }
+  if (filter?.operation && !narrowingOf({ ...filter, operation: undefined }))
+    return 'The jobs of an earlier discard';
   if (filter) {
     return (
       <Link className="link" prefetch={false} href={listOf(filter)}>
@@ -43,7 +47,7 @@ export function Subject({ filter, cause, examples = [], total = 0, subject }: Su
           >
             {job.name ?? 'An unreadable job'}
           </Link>{' '}
-          {total === 1 && <code>{job.argsJson}</code>}
+          {total === 1 && action !== 'edit' && <code>{job.argsJson}</code>}
         </span>
       ))}
       {total > examples.length && `and ${formatCount(total - examples.length)} more`}

@@ -71,3 +71,14 @@ export function readTiming(timing: Timing, zone: Zone, now: number): TimingReadi
   if (!start.value || !spread.value) return { startError: start.error, spreadError: spread.error };
   return { request: { dueAt: start.value, ...spread.value, ...(timing.onlyLater && { onlyLater: true }) } };
 }
+
+/** When the last of this many jobs comes due. */
+export function lastDueMs(
+  { dueAt, perSecond, spreadMs = 0 }: NonNullable<TimingReading['request']>,
+  count: number,
+): number {
+  return Date.parse(dueAt) + (count < 2 ? 0 : perSecond ? (count * 1000) / perSecond : spreadMs);
+}
+
+export const movesNone = ({ request }: TimingReading, count: number, firstDueAt = ''): boolean =>
+  Boolean(request?.onlyLater && Date.parse(firstDueAt) > lastDueMs(request, count));

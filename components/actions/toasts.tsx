@@ -8,7 +8,7 @@ import { OperationButton, Result } from './result';
 import { Subject } from './subject';
 
 export type Toast = { key: string } & (
-  { operation: Operation; intent: Intent } | { error: string } | { pending: string }
+  { operation: Operation; intent?: Intent } | { error: string } | { pending: string }
 );
 
 const SHOWN_MS = 15_000;
@@ -53,7 +53,7 @@ function OperationToast({
   intent,
   onDismiss,
   onEnded,
-}: Handlers & { started: Operation; intent: Intent }) {
+}: Handlers & { started: Operation; intent?: Intent }) {
   const { data: operation, error } = useOperation(started);
   const { data: outcome } = useOutcome(operation);
   const [isInUse, setInUse] = useState(false);
@@ -97,7 +97,7 @@ function OperationToast({
         </p>
         <Outcome outcome={outcome} queued={operation.done} />
         {error && <p className="text-xs text-danger">{error.message}</p>}
-        {force.length > 0 && (
+        {force.length > 0 && intent && (
           <div className="pt-2">
             <Button
               small

@@ -22,6 +22,7 @@ const TITLES: Record<string, string> = {
   hold: 'Hold',
   'extend-hold': 'Extend a hold',
   'end-hold': 'End a hold',
+  'hold-released': 'A release ended a hold',
   'hold-over': 'A hold reached its end',
   'save-policy': 'Save policy',
   'delete-policy': 'Delete policy',
@@ -34,6 +35,9 @@ const STATUS_TONES: Record<Operation['status'], Tone> = {
   cancelled: 'warning',
   failed: 'danger',
 };
+
+const titleOf = ({ action, perSecond, limit }: Operation) =>
+  (action === 'queue-now' && ((perSecond && 'Release') || (limit && 'Try'))) || (TITLES[action] ?? action);
 
 export function ActivityScreen() {
   const list = useList('operations', {}, 1000);
@@ -74,7 +78,7 @@ export function ActivityScreen() {
 }
 
 function OperationRow({ operation }: { operation: Operation }) {
-  const { id, action, user, status, done, kept, startedAt, finishedAt, undoUntil, perSecond } = operation;
+  const { id, action, user, status, done, kept, startedAt, finishedAt, undoUntil } = operation;
   const [now, clock] = [useNow(), useClock()];
   const { data: outcome } = useOutcome(
     operation,
@@ -88,7 +92,7 @@ function OperationRow({ operation }: { operation: Operation }) {
       <td className="truncate">{user}</td>
       <td className="wrap-anywhere">
         <p className="font-medium">
-          {action === 'queue-now' && perSecond ? 'Release' : (TITLES[action] ?? action)}
+          {titleOf(operation)}
           {isAction(action) && ACTION_ENTRIES[action].settings?.permanent && !undoUntil && ', permanently'}
         </p>
         <p className="line-clamp-3 text-xs leading-5 text-muted">

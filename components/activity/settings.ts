@@ -17,6 +17,7 @@ export function describeSettings(operation: Operation, clock: (time: string | nu
     reason,
     total,
   } = operation;
+  if (until && !['hold', 'extend-hold'].includes(operation.action)) return '';
   const isSpread = total > 1 && Boolean(spreadMs || perSecond);
   const forced = force === true ? FORCEABLE : force || [];
   const text = [

@@ -12,7 +12,11 @@ export function CauseName({ cause, filter }: { cause: Group; filter: Filter }) {
   return (
     <>
       <p className="flex items-baseline gap-2">
-        <Link className="flex min-w-0 gap-2 font-medium" prefetch={false} href={pageOfCause(filter)}>
+        <Link
+          className="flex min-w-0 gap-x-2 font-medium max-sm:flex-wrap"
+          prefetch={false}
+          href={pageOfCause(filter)}
+        >
           <Name title={name}>
             <span className="link">{name ?? 'Unreadable'}</span>
           </Name>{' '}

@@ -36,7 +36,7 @@ export function TopCauses() {
         </Link>
       </div>
       <ul {...handlers}>
-        {rows.map(({ key, item: cause, hasLeft }) => {
+        {rows.map(({ key, item: cause, hasLeft }, i) => {
           const own = { ...filter, group: key };
           return (
             <li
@@ -50,13 +50,17 @@ export function TopCauses() {
               <div className="min-w-0 grow basis-48">
                 <CauseName cause={cause} filter={own} />
               </div>
-              <div className="w-28 shrink-0 max-[56rem]:hidden">
+              <div
+                className={`shrink-0 min-[56rem]:w-28 ${i > 0 ? 'max-[56rem]:hidden' : 'max-sm:basis-full'}`}
+              >
                 <Sparkline points={pointsOf(trend, trend?.groups?.[key])} />
               </div>
               <div className="w-42 shrink-0 max-lg:hidden">
                 <FailureTimes cause={cause} />
               </div>
-              <div className="w-34 shrink-0 max-xl:hidden">
+              <div
+                className={`shrink-0 xl:w-34 ${i > 0 ? 'max-xl:hidden' : 'max-sm:basis-full sm:max-xl:hidden'}`}
+              >
                 <QueueLoad job={cause.example} />
               </div>
               <div className="empty:hidden max-sm:basis-full min-[56rem]:w-62">

@@ -73,11 +73,17 @@ function TermsDialog(props: HoldDialogProps) {
   const until = attempt(() => {
     const time = startOf(end, zone, now);
     if (Date.parse(time) > now + LIMITS.holdMs) throw new Error('A hold lasts at most seven days.');
-    return time;
+    if (hold && Date.parse(time) < Date.parse(hold.until) - 1000)
+      throw new Error('That is before its present end. To run its jobs sooner, release them.');
+    return hold && time < hold.until ? hold.until : time;
   });
   return (
     <Dialog
-      title={hold ? 'Extend this hold?' : `Hold ${plural(count, 'job')}, and each new one?`}
+      title={
+        hold
+          ? `Extend this hold past ${clock(hold.until)}?`
+          : `Hold ${plural(count, 'job')}, and each new one?`
+      }
       onClose={onClose}
     >
       <form

@@ -13,11 +13,13 @@ interface DialogProps {
   place?: keyof typeof PLACES;
   /** Opens with the focus on Cancel, so that a stray key changes nothing. */
   isCautious?: boolean;
+  /** Only its own buttons close it, so that Escape loses no work. */
+  hasDraft?: boolean;
   onClose(): void;
   children: ReactNode;
 }
 
-export function Dialog({ title, place = 'narrow', isCautious, onClose, children }: DialogProps) {
+export function Dialog({ title, place = 'narrow', isCautious, hasDraft, onClose, children }: DialogProps) {
   // Radix only returns the focus to a trigger of its own, and these dialogs are opened from many places.
   const [opener] = useState(() => (typeof document === 'undefined' ? null : document.activeElement));
   return (
@@ -31,6 +33,7 @@ export function Dialog({ title, place = 'narrow', isCautious, onClose, children 
             event.preventDefault();
             event.target.querySelector<HTMLElement>('[name=cancel]')?.focus();
           }}
+          onEscapeKeyDown={(event) => hasDraft && event.preventDefault()}
           onCloseAutoFocus={() => opener instanceof HTMLElement && opener.focus()}
           // Otherwise the second half of a double click would close the question that the first half opened.
           onInteractOutside={(event) => place !== 'side' && event.preventDefault()}

@@ -127,3 +127,16 @@ export function useCause(group: string | undefined): Group | undefined {
     refetchInterval: ({ state }) => !state.data?.items[0] && !state.data?.complete && POLL_MS,
   }).data?.items[0];
 }
+
+/** The paced releases that are running on any instance, as of when the component appeared. */
+export function useRunningReleases(): Operation[] | undefined {
+  const api = useApi();
+  return useQuery({
+    queryKey: ['running releases'],
+    queryFn: async ({ signal }) =>
+      (await api<Page<Operation>>('operations', { signal })).items.filter(
+        ({ status, action, perSecond }) => status === 'running' && action === 'queue-now' && perSecond,
+      ),
+    refetchOnWindowFocus: false,
+  }).data;
+}

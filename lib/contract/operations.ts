@@ -67,7 +67,7 @@ const settings = {
     .string()
     .min(1)
     .optional()
-    .describe('queue-now: end this hold once every job is queued and has run'),
+    .describe('queue-now: end this hold once the jobs have run, if it covers no others'),
 };
 export const settingsSchema = z.object(settings);
 

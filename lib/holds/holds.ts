@@ -116,25 +116,15 @@ export class Holds {
     return this.changed('extend-hold', hold, user);
   }
 
-  async end(id: string, user: string): Promise<void> {
+  async end(id: string, user: string, action = 'end-hold'): Promise<void> {
     const hold = await this.find(id);
-    if (await deleteHold(hold)) await this.note('end-hold', hold, user);
+    if (await deleteHold(hold)) await this.note(action, hold, user);
     await Promise.all([this.recent.fresh(), this.keeper?.wake()]);
   }
 
-  /** Ends the hold that a release names, once all its jobs were queued and have run without failing again. Never rejects. */
-  async endAfter({
-    id,
-    status,
-    skipped,
-    total,
-    limit,
-    truncated,
-    endsHold,
-    stopAtFailureRate,
-    user,
-  }: Operation): Promise<void> {
-    if (!endsHold || status !== 'done' || skipped > 0 || truncated || total === limit) return;
+  /** Ends the hold that a release names, once its jobs have run and the hold covers no others. Never rejects. */
+  async endAfter({ id, status, endsHold, stopAtFailureRate = Infinity, user }: Operation): Promise<void> {
+    if (!endsHold || status !== 'done') return;
     try {
       let outcome = await this.operations.outcomeOf(id);
       for (let restMs = 200; outcome.waiting > 0; restMs = Math.min(1.5 * restMs, LONGEST_REST_MS)) {
@@ -142,7 +132,10 @@ export class Holds {
         await this.find(endsHold);
         outcome = await this.operations.outcomeOf(id);
       }
-      if (!isFailingAgain(outcome, stopAtFailureRate ?? Infinity)) await this.end(endsHold, user);
+      if (isFailingAgain(outcome, stopAtFailureRate)) return;
+      const hold = await this.find(endsHold);
+      await this.catalog.readNow(['pending'], this.catalog.sourcesFor(hold.terms.filter));
+      if ((await this.present(hold)).count === 0) await this.end(endsHold, user, 'hold-released');
     } catch (error) {
       // The hold has ended meanwhile, or it stays on, which is the safe side.
       if (!isProblem(error)) this.options.onFault(error);

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { APPLICATIONS, BULLMQ, bullmqQueue, range, retried, sorted } from '../testing/applications';
 import { census } from '../testing/census';
 import { loadStorm } from '../testing/seed';
-import { openBoard, startWithRuntime } from '../testing/servers';
+import { openBoard, startRedis, startWithRuntime } from '../testing/servers';
 import { isFailingAgain, MOST_WAITING, Throttle } from './release';
 
 test('a throttle gives its rate, and does not make up for a long delay', () => {
@@ -86,6 +86,18 @@ test.each(Object.keys(BULLMQ))('%s: jobs that remove themselves have an outcome 
   await expect
     .poll(() => runtime.operations.outcomeOf(id))
     .toMatchObject({ succeeded: 2, failedAgain: 1, noFailureSeen: 1 });
+});
+
+test('a release that Redis cuts off says so once Redis is back, and does not blame its process', async () => {
+  const { port, stop, start, runtime } = await startWithRuntime('--log-level', 'silent');
+  await loadStorm(port, 200, 1);
+  const { id } = await start({ action: 'queue-now', filter: { state: 'retrying' }, perSecond: 10 });
+  await stop();
+  await expect.poll(() => runtime.operations.get(id).catch(({ status }) => status)).toBe(503);
+  await startRedis({ port });
+  await expect
+    .poll(() => runtime.operations.get(id).catch(() => {}))
+    .toMatchObject({ status: 'failed', error: expect.stringContaining('Cannot use Redis') });
 });
 
 test('only a queue-now has an outcome', async () => {
