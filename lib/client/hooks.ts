@@ -134,7 +134,7 @@ export function useRunningReleases(): Operation[] | undefined {
   return useQuery({
     queryKey: ['running releases'],
     queryFn: async ({ signal }) =>
-      (await api<Page<Operation>>('operations', { signal })).items.filter(
+      (await api<Page<Operation>>('operations', { query: { limit: 50 }, signal })).items.filter(
         ({ status, action, perSecond }) => status === 'running' && action === 'queue-now' && perSecond,
       ),
     refetchOnWindowFocus: false,
