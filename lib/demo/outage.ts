@@ -46,8 +46,10 @@ export async function startOutage(
     { connection, name: 'payments-1', concurrency: 10 },
   ).on('error', ignore);
 
+  let wasOn = true;
   const orders = setInterval(() => {
-    if (outage.isOn && outage.jobs < MOST_ORDERS) addOrders(1).catch(ignore);
+    if (outage.isOn && outage.jobs < MOST_ORDERS) addOrders(wasOn ? 1 : FIRST_ORDERS).catch(ignore);
+    wasOn = outage.isOn;
   }, ORDER_EVERY_MS);
   return {
     outage,

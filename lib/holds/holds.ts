@@ -127,7 +127,7 @@ export class Holds {
     if (!endsHold || status !== 'done') return;
     try {
       let outcome = await this.operations.outcomeOf(id);
-      for (let restMs = 200; outcome.waiting > 0; restMs = Math.min(1.5 * restMs, LONGEST_REST_MS)) {
+      for (let restMs = 200; !outcome.settled; restMs = Math.min(1.2 * restMs, LONGEST_REST_MS)) {
         if (!(await rest(restMs, this.closed.signal))) return;
         await this.find(endsHold);
         outcome = await this.operations.outcomeOf(id);

@@ -40,16 +40,25 @@ export interface Scored {
 
 export const scoreOf = (reply: unknown): number => Number(binaryOf(reply).replace('inf', 'Infinity') || NaN);
 
+interface Walk {
+  from?: number;
+  to?: number;
+  descending?: boolean;
+  /** Sizes the pages, for members that can be large. */
+  portion?: Portion;
+}
+
 /** Pages through a sorted set by score, so that members leaving meanwhile make it skip nothing. It ascends to just below `to`. */
-export async function* walkSorted(
+export async function* walkMembers<Item>(
   pace: Pace,
   key: string,
-  { from = -Infinity, to = Infinity, descending = false } = {},
-): AsyncGenerator<Scored[]> {
+  { from = -Infinity, to = Infinity, descending = false, portion }: Walk,
+  itemOf: (member: unknown, score: number) => Item,
+): AsyncGenerator<Item[]> {
   let [score, ties] = [descending ? Infinity : from, 0];
   const read = async (command: Command) => (await pace.send([command]))[0];
 
-  for (let size = FIRST_PAGE; ; size = Math.min(size * 2, LARGEST_PAGE)) {
+  for (let size = portion?.size ?? FIRST_PAGE; ; size = portion?.size ?? Math.min(size * 2, LARGEST_PAGE)) {
     let command: Command = descending
       ? ['zrevrangebyscore', key, score, from, 'WITHSCORES', 'LIMIT', ties, size]
       : ['zrangebyscore', key, score, to < Infinity ? `(${to}` : to, 'WITHSCORES', 'LIMIT', ties, size];
@@ -59,17 +68,21 @@ export async function* walkSorted(
       command = [descending ? 'zrevrange' : 'zrange', key, rank, rank + size - 1, 'WITHSCORES'];
     }
     const flat = listOf(await read(command));
-    const page: Scored[] = [];
+    if (flat.length > 0) portion?.observe(flat.filter((_, i) => i % 2 === 0));
+    const page: Item[] = [];
     for (let i = 0; i < flat.length; i += 2) {
       const next = scoreOf(flat[i + 1]);
       if (to < Infinity && next >= to) break;
       ties = next === score ? ties + 1 : 1;
-      page.push({ member: binaryOf(flat[i]), score: (score = next) });
+      page.push(itemOf(flat[i], (score = next)));
     }
     if (page.length > 0) yield page;
     if (page.length < size) return;
   }
 }
+
+export const walkSorted = (pace: Pace, key: string, walk: Walk = {}): AsyncGenerator<Scored[]> =>
+  walkMembers(pace, key, walk, (member, score) => ({ member: binaryOf(member), score }));
 
 export const byteLength = (reply: unknown): number =>
   Array.isArray(reply)

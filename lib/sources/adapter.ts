@@ -156,6 +156,8 @@ export interface Fate {
   state: 'waiting' | 'succeeded' | 'failedAgain' | 'noFailureSeen';
   /** The job as it failed again, where Redis still holds it. */
   failed?: Summary;
+  /** For `noFailureSeen`, how long the library can take to show a job that is running. */
+  unsureForMs?: number;
 }
 
 /** How many jobs are ready in a queue, and how many live workers take them; null where unknown. */
@@ -236,6 +238,8 @@ export interface Search {
   /** Sends commands at the scan's pace. A command that the Redis user may not run gives no replies. */
   send(commands: Command[]): Promise<unknown[]>;
   has(keyPrefix: string): boolean;
+  /** Whether another library has a source with this key prefix. */
+  isAnothers(keyPrefix: string): boolean;
   /** Does nothing if there is a source for this key prefix already. */
   add(keyPrefix: string, create: (context: SourceContext) => Source): void;
   /** A whole scan that starts now, for a source that needs to have seen every key. */
@@ -246,6 +250,8 @@ export interface Search {
 export interface Finder {
   /** Called as each scan starts, to add the sources that need not wait for it. */
   begin?(): Promise<void>;
+  /** Called once every adapter's `begin` is over, for the sources that a flag names and no keys have shown. */
+  assume?(): void;
   /** Called for each key with one of the adapter's endings. It must confirm that the key is really the library's. */
   consider(key: string): Promise<void>;
   /** Called for a key prefix of which discarded jobs are kept. Nothing else may be left of that source. */

@@ -52,6 +52,7 @@ export class Discovery {
 
   async scan(shouldStop: () => boolean): Promise<void> {
     for (const [, finder] of this.finders) await finder.begin?.();
+    for (const [, finder] of this.finders) finder.assume?.();
     for await (const keys of scanKeys(this.server, this.pace, TELLING_KEYS)) {
       await Promise.all(keys.map((key) => this.consider(key)));
       if (shouldStop()) return;
@@ -86,6 +87,10 @@ export class Discovery {
           return [];
         }),
       has: (keyPrefix) => this.scopes.has(scopeOf(keyPrefix)),
+      isAnothers: (keyPrefix) =>
+        ADAPTERS.some(
+          ({ library: other }) => other !== library && this.scopes.has(`${other.name}:${keyPrefix}`),
+        ),
       add: (keyPrefix, create) => {
         if (this.scopes.has(scopeOf(keyPrefix))) return;
         this.scopes.add(scopeOf(keyPrefix));

@@ -12,3 +12,7 @@ export const unquote = (text: string): string =>
     .trim()
     .replace(/^(?:"(.*)"|'(.*)'|“(.*)”)$/s, '$1$2$3')
     .trim();
+
+/** Empty for bytes that are not UTF-8, which would be written back as others. */
+export const exactText = (bytes: Buffer): string =>
+  Buffer.from(bytes.toString()).equals(bytes) ? bytes.toString() : '';

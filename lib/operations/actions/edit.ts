@@ -9,6 +9,7 @@ import { treeOf } from '../../util/json/tree';
 import { echoesIn, hideSpans, MASK } from '../../util/secrets/echoes';
 import type { Masker } from '../../util/secrets/masker';
 import { EditRefused, unmask } from '../../util/secrets/unmask';
+import { exactText } from '../../util/text';
 import type { ActionHandler } from './handler';
 
 const refusal = (reason: string) => problem(400, 'invalid-request', `argsJson: ${reason}`);
@@ -58,10 +59,8 @@ async function prepare(
   const { masker, pace } = source.context;
   const bytes = await pace.urgently(() => source.storedArguments(area, entry));
   if (!bytes) return 'gone';
-  const before = bytes.toString();
-  const isExact = Buffer.from(before).equals(bytes);
-  if (!isExact || parseJson(before) === undefined || nestingOf(before) > LIMITS.argumentsNesting)
-    return 'unreadable';
+  const before = exactText(bytes);
+  if (parseJson(before) === undefined || nestingOf(before) > LIMITS.argumentsNesting) return 'unreadable';
 
   // Not every library's ids change with the arguments. Without a revision, the job must still be as it is listed.
   const shown = masker.json(before).text;

@@ -99,13 +99,13 @@ export class Follower {
     return { followed: this.sample.length, ...counts, errors: commonest };
   }
 
-  private note(job: Followed, { state, failed }: Fate): void {
+  private note(job: Followed, { state, failed, unsureForMs = 0 }: Fate): void {
     if (job.mark === undefined) return;
     if (state !== job.state) this.version++;
     this.counts[job.state]--;
     this.counts[(job.state = state)]++;
     job.quietSince = state === 'noFailureSeen' ? (job.quietSince ?? Date.now()) : undefined;
-    if (state === 'waiting' || Date.now() - (job.quietSince ?? 0) < QUIET_FOR_MS) return;
+    if (state === 'waiting' || Date.now() - (job.quietSince ?? 0) < QUIET_FOR_MS + unsureForMs) return;
 
     if (failed && (failed.shared.errorType || failed.message))
       job.error = { group: failed.shared.groupId, type: failed.shared.errorType, message: failed.message };

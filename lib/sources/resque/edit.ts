@@ -1,10 +1,10 @@
 // What lua/edit.lua must be told, to give one job other arguments.
 import { randomUUID } from 'node:crypto';
 import { textOf } from '../../redis/replies';
-import { isRecord, memberSpan, memberText, parseJson, withMember } from '../../util/json/scan';
+import { memberSpan, memberText, withMember } from '../../util/json/scan';
+import { exactText } from '../../util/text';
 import { mapStrings } from '../../util/secrets/masker';
 import type { Edit, Task } from '../adapter';
-import { readActiveJob } from '../shared/active-job';
 import { type DelayedEntry, recordKeysOf } from './delayed-entry';
 import type { LoggedEdit } from './edit-log';
 import type { DeadEntry } from './failed-lists';
@@ -13,18 +13,6 @@ import { digestIn, digestOf, type Listed } from './job-list';
 import type { ListPlan, Planner } from './list-actions';
 import { readPayload } from './payload';
 import { keysAfterEdit } from './record-keys';
-
-export function objectionTo({ before, after }: Edit): string | undefined {
-  const [old, args] = [parseJson(before), parseJson(after)];
-  if (!Array.isArray(args)) return "a Resque job's arguments must be a list, such as [1, 2]";
-  const wasWrapped = Array.isArray(old) && readActiveJob(old[0]);
-  const wrapper: unknown = args[0];
-  const isWrapped =
-    args.length === 1 && readActiveJob(wrapper) && isRecord(wrapper) && Array.isArray(wrapper.arguments);
-  return wasWrapped && !isWrapped
-    ? 'an Active Job must stay one hash with its job_class. Change the list under its key arguments'
-    : undefined;
-}
 
 /** The `args` of a job's JSON, or of the payload in a failed entry. */
 export function argumentsIn(bytes: Buffer, isFailedEntry: boolean): Buffer | null {
@@ -68,9 +56,6 @@ function planFor<Held extends Listed>(
 }
 
 const skip = (reason: string) => ({ obstacle: () => reason, describe: () => ({ fields: {} }) });
-
-/** Text that is not UTF-8 would be written back as other bytes. */
-const exactText = (bytes: Buffer) => (Buffer.from(bytes.toString()).equals(bytes) ? bytes.toString() : '');
 
 function onlyOf<Held extends Listed>([task]: Task<Held>[]) {
   if (!task?.edit) throw new Error('An edit needs its new arguments.');

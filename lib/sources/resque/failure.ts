@@ -1,6 +1,12 @@
-import { childrenOf, isRecord, memberText, parseJson, textOrNull } from '../../util/json/scan';
-import { type RecordDetails, type JobRecord, type Failure, splitErrorLine } from '../shared/summary';
-import { type Payload, readPayload, usableName } from './payload';
+import { childrenOf, isRecord, memberText, parseJson, textOrNull, usableName } from '../../util/json/scan';
+import {
+  type RecordDetails,
+  type JobRecord,
+  type Failure,
+  splitErrorLine,
+  unreadable,
+} from '../shared/summary';
+import { type Payload, readPayload } from './payload';
 
 /** A `failure-…` record, or an entry of a failed list. */
 export interface FailureRecord {
@@ -34,19 +40,6 @@ function detailsIn(text: string): RecordDetails {
   return {
     backtrace: (Array.isArray(backtrace) ? backtrace : []).map((frame) => String(frame).trim()),
     worker: textOrNull(worker),
-  };
-}
-
-function unreadable(text: string, state: JobRecord['state'], note: string): JobRecord {
-  return {
-    state,
-    queue: null,
-    name: null,
-    argsJson: text,
-    failures: 0,
-    maxAttempts: null,
-    error: null,
-    note,
   };
 }
 

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { isRecord, memberText, parseJson, textOrNull } from '../../util/json/scan';
+import { isRecord, memberText, parseJson, usableName } from '../../util/json/scan';
 import { type ActiveJob, readActiveJob } from '../shared/active-job';
 
 /** A job's JSON: an entry of a delayed list, or the `payload` of a failure record. */
@@ -12,10 +12,6 @@ export interface Payload {
   argsJson: string;
   activeJob: ActiveJob | undefined;
 }
-
-/** A name that was not valid text would be written back as different bytes. */
-export const usableName = (value: unknown): string | null =>
-  typeof value === 'string' && value.isWellFormed() && !value.includes('\ufffd') ? textOrNull(value) : null;
 
 export function readPayload(text: string): Payload | null {
   const parsed = parseJson(text);

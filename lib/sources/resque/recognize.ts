@@ -1,24 +1,11 @@
 import { type Command, listOf, textOf, textsOf } from '../../redis/replies';
 import { memberText } from '../../util/json/scan';
+import { prefixOf } from '../shared/namespace';
 import { readFailure } from './failure';
 import { readPayload } from './payload';
 
 export const RUBY_LOCK = 'resque_scheduler_master_lock';
 export const TELLING_KEYS = ['delayed_queue_schedule', 'failed', 'failed_queues', 'queues'];
-
-const TELLING_KEY = new RegExp(`^(.*:)?(?:${TELLING_KEYS.join('|')})$`, 's');
-
-/** With no namespace, keys have no prefix. Ruby gives the empty namespace a bare colon, which is then its name. */
-export const prefixOf = (namespace: string): string =>
-  namespace === '' || namespace === ':' ? namespace : `${namespace}:`;
-
-export function namespaceNamedBy(key: string): string | undefined {
-  const match = TELLING_KEY.exec(key);
-  const prefix = match?.[1] ?? '';
-  return match
-    ? [prefix.slice(0, -1), prefix].find((namespace) => prefixOf(namespace) === prefix)
-    : undefined;
-}
 
 type Send = (commands: Command[]) => Promise<unknown[]>;
 

@@ -1,5 +1,6 @@
 // Active Job hands its backend one hash, which wraps the application's class and arguments.
-import { childrenOf, isRecord, memberText, textOrNull } from '../../util/json/scan';
+import { childrenOf, isRecord, memberText, parseJson, textOrNull } from '../../util/json/scan';
+import type { Edit } from '../adapter';
 
 export interface ActiveJob {
   className: string;
@@ -17,7 +18,7 @@ export interface ActiveJob {
 const ownArguments = (wrapperJson: string) => memberText(wrapperJson, 'arguments');
 
 /** A mail's arguments begin with its mailer, its method and the way of delivery. */
-function mailArguments(wrapperJson: string): string {
+export function mailParts(wrapperJson: string): { args: string; params?: string } {
   const all = ownArguments(wrapperJson) ?? '[]';
   const rest = childrenOf(all, 0)
     .slice(3)
@@ -25,8 +26,13 @@ function mailArguments(wrapperJson: string): string {
   // Since Rails 6 the rest is one hash, of the arguments and any parameters.
   const [options = ''] = rest;
   const args = rest.length === 1 && options.startsWith('{') ? memberText(options, 'args') : undefined;
-  if (args === undefined) return `[${rest.join(',')}]`;
-  const params = memberText(options, 'params') ?? 'null';
+  return args === undefined
+    ? { args: `[${rest.join(',')}]` }
+    : { args, params: memberText(options, 'params') ?? 'null' };
+}
+
+function mailArguments(wrapperJson: string): string {
+  const { args, params = 'null' } = mailParts(wrapperJson);
   return params === 'null' ? args : `{"params":${params},"args":${args}}`;
 }
 
@@ -60,4 +66,17 @@ export function readActiveJob(wrapper: unknown): ActiveJob | undefined {
     rescued: rescuedBy(wrapper.exception_executions),
     argumentsIn: displayName ? mailArguments : ownArguments,
   };
+}
+
+/** For a library that calls a job with a list of arguments, which for Active Job holds just its wrapper. */
+export function objectionToArguments({ before, after }: Edit): string | undefined {
+  const [old, args] = [parseJson(before), parseJson(after)];
+  if (!Array.isArray(args)) return "this job's arguments must be a list, such as [1, 2]";
+  const wasWrapped = Array.isArray(old) && readActiveJob(old[0]);
+  const wrapper: unknown = args[0];
+  const isWrapped =
+    args.length === 1 && readActiveJob(wrapper) && isRecord(wrapper) && Array.isArray(wrapper.arguments);
+  return wasWrapped && !isWrapped
+    ? 'an Active Job must stay one hash with its job_class. Change the list under its key arguments'
+    : undefined;
 }

@@ -21,9 +21,16 @@ const READ_CLOCK = script(clockLua);
 export const receiptKey = (scope: string, operationId: string): string =>
   `retryboard:receipt:${scope}:${operationId}`;
 
+/** A script answers `done:<warning>` for a job that was done with one of its library's warnings. */
+export const warningIn = (answer: string): string | undefined =>
+  answer.startsWith('done:') ? answer.slice(5) : undefined;
+
 /** Besides the outcomes, a script may answer `moved` (read the list again and retry) or `stays` (done, by leaving the job). */
 const isAnswer = (word: string, { library }: Source) =>
-  ['done', 'moved', 'stays'].includes(word) || isSkipReason(word) || Object.hasOwn(library.skipReasons, word);
+  Object.hasOwn(library.warnings, warningIn(word) ?? '') ||
+  ['done', 'moved', 'stays'].includes(word) ||
+  isSkipReason(word) ||
+  Object.hasOwn(library.skipReasons, word);
 
 /** Sends one source's batches for one operation, sized so that each holds Redis for a few milliseconds. */
 export class BatchWriter {

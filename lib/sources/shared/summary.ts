@@ -188,3 +188,17 @@ export const mayMessageBeCut = (message: string): boolean => message.length >= L
 
 export const isCutShort = ({ argsTruncated, message }: Summary): boolean =>
   argsTruncated || mayMessageBeCut(message);
+
+/** A record that is no job. Its row shows the stored text. */
+export function unreadable(text: string, state: JobRecord['state'], note: string): JobRecord {
+  return {
+    state,
+    queue: null,
+    name: null,
+    argsJson: text,
+    failures: 0,
+    maxAttempts: null,
+    error: null,
+    note,
+  };
+}

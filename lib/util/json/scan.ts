@@ -119,3 +119,7 @@ export function syntaxErrorIn(text: string): string | undefined {
     return error instanceof Error ? error.message : String(error);
   }
 }
+
+/** A name that was not valid text would be written back as different bytes. */
+export const usableName = (value: unknown): string | null =>
+  typeof value === 'string' && value.isWellFormed() && !value.includes('\ufffd') ? textOrNull(value) : null;

@@ -40,7 +40,7 @@ local function commit(act, doneBefore)
 
   local outcomes, done = act(cjson.decode(ARGV[2])), doneBefore
   for _, outcome in ipairs(outcomes) do
-    if outcome == 'done' or outcome == 'stays' then done = done + 1 end
+    if outcome == 'done' or outcome == 'stays' or string.find(outcome, '^done:') then done = done + 1 end
   end
   local reply = table.concat(outcomes, ',')
   transaction.prepare()

@@ -1,7 +1,7 @@
 -- Changes one member of a job's JSON, and keeps every other byte. cjson would round numbers, and turn [] into {}.
 -- Positions count from 1, and a span includes both of its ends.
 local find, byte = string.find, string.byte
-local QUOTE, BACKSLASH, OPEN_ARRAY, OPEN_OBJECT = 34, 92, 91, 123
+local QUOTE, BACKSLASH, OPEN_ARRAY, OPEN_OBJECT, CLOSE_OBJECT = 34, 92, 91, 123, 125
 
 local function endOfString(text, start)
   local at = find(text, '["\\]', start + 1)
@@ -47,6 +47,15 @@ end
 function json.replace(text, start, name, value)
   local first, last = json.member(text, start, name)
   return first and string.sub(text, 1, first - 1) .. value .. string.sub(text, last + 1) or text
+end
+
+-- As `replace` in the top-level object, which has members already, but it adds one that is missing.
+function json.set(text, name, value)
+  local first, last = json.member(text, 1, name)
+  if first then return string.sub(text, 1, first - 1) .. value .. string.sub(text, last + 1) end
+  local close = #text
+  while close > 1 and byte(text, close) ~= CLOSE_OBJECT do close = close - 1 end
+  return string.sub(text, 1, close - 1) .. ',"' .. name .. '":' .. value .. string.sub(text, close)
 end
 
 return json
