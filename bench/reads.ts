@@ -21,7 +21,7 @@ export const scansOf = ({ url }) => ({
   forecast: (round) => http(`${url}/api/forecast?to=${LATER * 2 + round}`),
 });
 
-async function firstReads(world, name, bareRead) {
+export async function firstReads(world, name, bareRead) {
   const { bare, complete, firstRows } = await trials(3, async () => {
     const bare = await timed(() => bareRead(world.redis));
     const board = await world.board();

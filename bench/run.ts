@@ -1,13 +1,14 @@
 // Measures each speed target beside its baseline. docs/performance.md has the method.
-//   npm run bench [-- reads actions hold million]
+//   npm run bench [-- reads actions hold sidekiq million]
 //   npm run bench -- compare ../other-checkout
 import { actions } from './actions';
 import { compare } from './compare';
 import { hold } from './hold';
 import { million } from './million';
 import { reads } from './reads';
+import { sidekiq } from './sidekiq';
 
-const PARTS = { reads, actions, hold, million };
+const PARTS = { reads, actions, hold, sidekiq, million };
 
 async function main(wanted) {
   console.log('| Work | Retryboard | Baseline | Target | Met |\n|---|---|---|---|---|');

@@ -12,4 +12,9 @@ const suites = [
 const statuses = suites.map(
   ([name, ...args]) => spawnSync(tool(name), args, { cwd: root, stdio: 'inherit' }).status,
 );
+if (spawnSync('ruby', ['lib/testing/sidekiq-app.rb', 'version'], { cwd: root }).status !== 0) {
+  console.warn(`
+Left out: the tests against a real Sidekiq process, since there is no Ruby with Sidekiq here.
+On Debian, install ruby-sidekiq, ruby-activejob and ruby-redis-namespace.`);
+}
 process.exit(statuses.every((status) => status === 0) ? 0 : 1);

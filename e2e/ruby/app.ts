@@ -1,10 +1,9 @@
 // Everything started here is stopped when the current test ends.
-import { spawn } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { expect, onTestFinished } from 'vitest';
+import { consoleOf, startRuby as startRubyFile } from '../../lib/testing/ruby';
 import { openRuntime, startRedis } from '../../lib/testing/servers';
 
 export const DEAD = { state: 'dead' };
@@ -97,28 +96,4 @@ export async function startWithRetryboard(options = {}) {
   return { ...app, ...app.openRetryboard() };
 }
 
-function startRuby(role: string, env) {
-  const child = spawn('ruby', [join(import.meta.dirname, 'app/main.rb'), role], {
-    env: { ...process.env, ...env },
-    stdio: ['pipe', 'pipe', 'inherit'],
-  });
-  const exited = new Promise((resolve) => child.on('close', resolve));
-  const stop = async (signal: NodeJS.Signals) => {
-    child.kill(signal);
-    await exited;
-  };
-  onTestFinished(() => stop('SIGKILL'));
-  return { pid: child.pid, stdin: child.stdin, stdout: child.stdout, stop };
-}
-
-function consoleOf({ stdin, stdout }) {
-  const answers = createInterface({ input: stdout })[Symbol.asyncIterator]();
-  return async (code: string) => {
-    stdin.write(`${JSON.stringify(code)}\n`);
-    const line = await answers.next();
-    if (line.done) throw new Error('Ruby has exited');
-    const { value, error } = JSON.parse(line.value);
-    if (error) throw new Error(error);
-    return value;
-  };
-}
+const startRuby = (role: string, env) => startRubyFile([join(import.meta.dirname, 'app/main.rb'), role], env);

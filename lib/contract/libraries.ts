@@ -1,5 +1,5 @@
 /** The queue libraries, by the names that begin their sources' ids. */
-export const LIBRARY_NAMES = ['resque', 'bullmq'] as const;
+export const LIBRARY_NAMES = ['resque', 'bullmq', 'sidekiq'] as const;
 export type LibraryName = (typeof LIBRARY_NAMES)[number];
 
 /** What an adapter says about its library. The screens get this with the session, and so name no library themselves. */

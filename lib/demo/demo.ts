@@ -7,6 +7,7 @@ import { startLocalRedis } from './local-redis';
 import { startOutage } from './outage';
 import { startResqueWorkers } from './resque-workers';
 import { seedRubyRetries } from './ruby-retries';
+import { startSidekiqRetries } from './sidekiq-retries';
 
 const READY_LISTS = [
   'resque:queue:receipts',
@@ -28,7 +29,11 @@ export async function startDemo() {
   const onRun = (name: string, args: unknown) =>
     isSeeded && runs.emit('run', `${name} ${JSON.stringify(args)}`);
   const stops = (
-    await Promise.all([startResqueWorkers(redis, onRun), startBullmqWorkers(redis, onRun)])
+    await Promise.all([
+      startResqueWorkers(redis, onRun),
+      startBullmqWorkers(redis, onRun),
+      startSidekiqRetries(redis, onRun),
+    ])
   ).flat();
   const payments = await startOutage(redis, onRun);
   stops.push(payments.stop);

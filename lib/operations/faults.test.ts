@@ -9,7 +9,7 @@ import { openBoard, startWithRuntime } from '../testing/servers';
 /** It goes on until Redis's own receipts count this many jobs as acted on. */
 const ACTIONS = Number(process.env.FAULT_ACTIONS ?? 8000);
 const SEED = Number(process.env.FAULT_SEED ?? 1);
-const JOBS = Math.min(20_000, Math.max(1500, 20 * Math.round(ACTIONS / 200)));
+const JOBS = Math.min(21_000, Math.max(1500, 30 * Math.round(ACTIONS / 300)));
 const DEAD_SHARE = 0.2;
 /** The share of the jobs that each round runs or deletes. It is small enough to leave jobs for the last round. */
 const SPENT = Math.min(0.04, JOBS / ACTIONS / 8);
@@ -50,10 +50,14 @@ test(
   async () => {
     // It only counts, and must leave the holds to the instances that meet the faults.
     const { redis, port, runtime, act } = await startWithRuntime('--log-level', 'silent', '--read-only');
-    const apps = [APPLICATIONS['resque-retry'](port, redis), APPLICATIONS['BullMQ 6'](port)];
-    const dead = (JOBS / 2) * DEAD_SHARE;
+    const apps = [
+      APPLICATIONS['resque-retry'](port, redis),
+      APPLICATIONS['BullMQ 6'](port),
+      APPLICATIONS.Sidekiq(port, redis),
+    ];
+    const dead = (JOBS / apps.length) * DEAD_SHARE;
     for (const [i, app] of apps.entries()) {
-      const numbers = range(JOBS / 2, (i * JOBS) / 2);
+      const numbers = range(JOBS / apps.length, (i * JOBS) / apps.length);
       await app.failVariously(numbers.slice(dead), numbers.slice(0, dead));
     }
     const runs = await Promise.all(apps.map((app) => app.run()));
@@ -153,6 +157,7 @@ test(
       (await everyJob('retrying')).every(({ dueAt }) => Date.parse(dueAt) > Date.now() + 600_000) &&
       (await redis.exists(
         'resque:queue:mail',
+        'queue:mail',
         'bull:mail:wait',
         'bull:mail:prioritized',
         'bull:mail:active',

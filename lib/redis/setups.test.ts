@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Cluster } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { freePort } from '../demo/local-redis';
-import { BULLMQ, bullmqQueue, range, retried } from '../testing/applications';
+import { APPLICATIONS, BULLMQ, bullmqQueue, range, retried } from '../testing/applications';
 import { examplesIn } from '../testing/docs';
 import { addRubyRetry, failureRecord, LATER, snapshot } from '../testing/seed';
 import { openBoard, openRuntime, outcomeOf, startRedis } from '../testing/servers';
@@ -152,6 +152,20 @@ test('the documented ACLs are enough to read, and then to act', async () => {
   await operator.runtime.operations.selections.create({ state: 'dead' });
   const queued = await operator.act('queue-now', { state: 'dead' }, { resetAttempts: true });
   expect(await operator.runtime.operations.outcomeOf(queued.id)).toMatchObject({ waiting: 2 });
+  const sidekiq = APPLICATIONS.Sidekiq(port, redis);
+  await sidekiq.failVariously([10, 11, 12], [13]);
+  await sidekiq.run();
+  const own = { source: 'sidekiq:', state: 'retrying,dead' };
+  await operator.act('restore', { operation: (await operator.act('discard', own)).id });
+  await operator.act('reschedule', own, { dueAt: Date.now() / 1000 + 600 });
+  const { id: released } = await operator.act('queue-now', own);
+  await expect
+    .poll(() => operator.runtime.operations.outcomeOf(released))
+    .toMatchObject({ noFailureSeen: 4 });
+  expect((await operator.runtime.sources()).sources.at(-1)).toMatchObject({
+    schedulerAlive: true,
+    problems: [],
+  });
   await operator.runtime.policies.save('p', { dialect: 'bullmq', settings: {} }, 'tester');
   await operator.runtime.policies.delete('p', 'tester');
   expect(await redis.acl('LOG')).toEqual([]);

@@ -13,9 +13,10 @@ import { openBoard, openRuntime, startRedis, startWithRuntime } from '../testing
 import { BULLMQ_ACTIONS } from './bullmq/actions';
 import { ADAPTERS } from './registry';
 import { RESQUE_ACTIONS } from './resque/actions';
+import { SIDEKIQ_ACTIONS } from './sidekiq/actions';
 
 const DOCUMENTED = examplesIn('deployment', 'text').flatMap((text) => text.match(/(?<=\+)\w+/g));
-const SOURCES = { 'resque-retry': RESQUE_ACTIONS, 'BullMQ 6': BULLMQ_ACTIONS };
+const SOURCES = { 'resque-retry': RESQUE_ACTIONS, 'BullMQ 6': BULLMQ_ACTIONS, Sidekiq: SIDEKIQ_ACTIONS };
 const quietly = (url) => openRuntime(url, '--log-level', 'silent');
 const commandsIn = ({ script: { source } }) =>
   DOCUMENTED.filter((name) => source.includes(`'${name.toUpperCase()}'`));

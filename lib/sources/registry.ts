@@ -1,7 +1,8 @@
 import type { Adapter } from './adapter';
 import { bullmq } from './bullmq/adapter';
 import { resque } from './resque/adapter';
+import { sidekiq } from './sidekiq/adapter';
 
-export const ADAPTERS: Adapter[] = [resque, bullmq];
+export const ADAPTERS: Adapter[] = [resque, bullmq, sidekiq];
 
 export const LIBRARIES = ADAPTERS.map(({ library }) => library);

@@ -4,6 +4,7 @@ import * as bullmq6 from 'bullmq';
 import * as bullmq5 from 'bullmq5';
 import { Plugins, Queue, Scheduler, Worker } from 'node-resque';
 import { expect, onTestFinished } from 'vitest';
+import { failJob, newJob, startSidekiq } from '../demo/sidekiq-jobs';
 import { addRubyRetry, failureRecord, nowSeconds } from './seed';
 
 export const HOUR = 3_600_000;
@@ -166,11 +167,49 @@ function rubyApplication(port, redis) {
   };
 }
 
+/** Sidekiq's layout, run by the demo's stand-in. lib/sources/sidekiq/real.test.ts has the real library. */
+function sidekiqApplication(port, redis) {
+  const failure = { type: 'TypeError', message: 'smtp is down', backtrace: ['app/send.rb:7'] };
+  const fail = (numbers, retry, more = () => ({})) =>
+    Promise.all(
+      numbers.map(async (n, i) =>
+        failJob(
+          redis,
+          { ...newJob('send', [n], 'mail', retry), ...(await more(n)) },
+          failure,
+          3600 + i / 1e5,
+        ),
+      ),
+    );
+  /** Some hold a unique lock, and some are handed to the poller for one that they do not hold. */
+  async function unique(n) {
+    if (n % 5 < 2) return {};
+    const [jid, digest] = [hash('sha1', String(n)).slice(0, 24), `uniquejobs:${n}`];
+    if (n % 5 === 2) await redis.multi().set(digest, jid).hset(`${digest}:LOCKED`, jid, 1).exec();
+    return { jid, lock: 'until_executed', lock_digest: digest };
+  }
+  return {
+    source: 'sidekiq:',
+    retry: (numbers) => fail(numbers, 5),
+    die: (numbers) => fail(numbers, 0),
+    failVariously: (retrying, dead) => Promise.all([fail(retrying, 5, unique), fail(dead, 0, unique)]),
+    delay: (n) => redis.zadd('schedule', nowSeconds() + 3600, JSON.stringify(newJob('send', [n], 'mail'))),
+    async run({ fails = undefined } = {}) {
+      const runs = [];
+      const perform = ({ args: [n] }) =>
+        fails?.(n) ? { type: 'RangeError', message: 'still down' } : void runs.push(n);
+      onTestFinished(await startSidekiq(redis, ['mail'], 3600, perform));
+      return runs;
+    },
+  };
+}
+
 export const APPLICATIONS = {
   'resque-retry': rubyApplication,
   'node-resque': nodeResqueApplication,
   'BullMQ 5': bullmqApplication(bullmq5),
   'BullMQ 6': bullmqApplication(bullmq6),
+  Sidekiq: sidekiqApplication,
 };
 
 export const range = (length, from = 0) => Array.from({ length }, (_, i) => from + i);

@@ -48,6 +48,19 @@ async function bullmqJobs(redis, add) {
   }
 }
 
+async function sidekiqJobs(redis, add) {
+  for (const set of ['retry', 'schedule', 'dead']) {
+    const flat = (await redis.type(set)) === 'zset' ? await redis.zrange(set, 0, -1, 'WITHSCORES') : [];
+    for (let i = 0; i < flat.length; i += 2) {
+      // A job that is due is as good as queued, and its exact time differs from run to run.
+      const place = flat[i + 1] * 1000 <= Date.now() + 1 ? 'queued' : `due ${Math.floor(flat[i + 1])}`;
+      add(argumentsIn(flat[i]), set === 'dead' ? set : place);
+    }
+  }
+  if ((await redis.type('queue:mail')) === 'list')
+    for (const json of await redis.lrange('queue:mail', 0, -1)) add(argumentsIn(json), 'queued');
+}
+
 async function discardedJobs(redis, add) {
   for (const index of await redis.keys('retryboard:discarded:*:index')) {
     const names = (await redis.type(index)) === 'zset' ? await redis.zrange(index, 0, -1) : [];
@@ -58,10 +71,10 @@ async function discardedJobs(redis, add) {
   }
 }
 
-/** `[number, place]` for each job in the namespace `resque`, the queue `bull:mail` and the trash, by number. */
+/** `[number, place]` for each job in the namespace `resque`, the queue `bull:mail`, Sidekiq's sets and the trash, by number. */
 export async function census(redis) {
   const jobs = [];
   const add = ([number, mark], place) => jobs.push([number, mark === 'edited' ? `${place}, edited` : place]);
-  for (const count of [resqueJobs, bullmqJobs, discardedJobs]) await count(redis, add);
+  for (const count of [resqueJobs, bullmqJobs, sidekiqJobs, discardedJobs]) await count(redis, add);
   return jobs.sort((a, b) => a[0] - b[0] || a[1].localeCompare(b[1]));
 }

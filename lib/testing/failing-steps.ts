@@ -99,6 +99,8 @@ export const EVERY_ACTION = [
 export async function requestFor({ jobs, act }, [action, state, more], isChosen) {
   const chosen = (await jobs({ state })).filter((job) => isChosen(JSON.parse(job.argsJson)[0]));
   if (action === 'restore' || action === 'purge') await act('discard', chosen);
+  // Its job must have no unique lock.
+  if (action === 'edit') chosen.sort((a, b) => a.argsJson.localeCompare(b.argsJson));
   if (action === 'edit')
     return { action, ids: [chosen[0].id], argsJson: chosen[0].argsJson.replace(']', ',"edited"]') };
   return { action, ids: chosen.map(({ id }) => id), ...more };

@@ -1,0 +1,102 @@
+import { expect, test } from 'vitest';
+import { newJob } from '../../demo/sidekiq-jobs';
+import { range } from '../../testing/applications';
+import { LATER, nowSeconds, snapshot } from '../../testing/seed';
+import { openRuntime, outcomeOf, startWithRuntime } from '../../testing/servers';
+
+const member = (n, more = {}) => JSON.stringify({ ...newJob('Send', [n], 'mail'), retry_count: 0, ...more });
+const LOCK = { jid: 'a1', lock: 'until_executed', lock_digest: 'uniquejobs:d' };
+const withoutTimes = (json) =>
+  json.replace(
+    /"(enqueued_at|failed_at)":(\d{10})\.\d{3}(?=[,}])/g,
+    (_, name, seconds) => `"${name}":${Math.abs(seconds - nowSeconds()) < 60 ? 'NOW' : seconds}`,
+  );
+const ARGS =
+  '"args":[{"retry_count":9,"enqueued_at":1},"\\\\","é\\"}",10.0,123456789012345678901,[]],"class":"A","jid":"b2"';
+
+test.each([
+  [
+    'retry',
+    `{${ARGS},"enqueued_at":1700000000123,"retry_count":3}`,
+    {},
+    `{${ARGS},"enqueued_at":NOW,"retry_count":2}`,
+  ],
+  ['dead', `{"retry_count":-1, ${ARGS} }`, {}, `{"retry_count":-1, ${ARGS} ,"enqueued_at":NOW}`],
+  ['schedule', `{${ARGS}}`, {}, `{${ARGS},"enqueued_at":NOW}`],
+  [
+    'retry',
+    `{${ARGS},"retry_for":60,"failed_at":1700000000.5,"retry_count":3}`,
+    { resetAttempts: true },
+    `{${ARGS},"retry_for":60,"failed_at":NOW,"retry_count":-1,"retried_at":1700000000.5,"enqueued_at":NOW}`,
+  ],
+])('from %s, %s is queued with %j by splicing its text', async (set, stored, more, queued) => {
+  const { redis, act } = await startWithRuntime();
+  await redis.zadd(set, LATER, stored);
+  await act('queue-now', { state: 'retrying,scheduled,dead' }, more);
+  expect([withoutTimes(await redis.lpop('queue:default')), await redis.smembers('queues')]).toEqual([
+    queued,
+    ['default'],
+  ]);
+});
+
+test('jobs that share a score are found, and each gets one of its own wherever they are moved together', async () => {
+  const { redis, act, url, listed } = await startWithRuntime();
+  await redis.zadd('retry', ...range(900).flatMap((n) => [LATER, member(n, { unique_for: 60 })]));
+  const scores = async () =>
+    new Set((await redis.zrange('retry', 0, -1, 'WITHSCORES')).filter((_, i) => i % 2));
+  const jobs = await listed(900);
+  expect((await openRuntime(url).act('reschedule', jobs.slice(600), { dueAt: LATER + 60 })).done).toBe(300);
+  expect((await act('reschedule', { at: LATER }, { dueAt: LATER + 60 })).done).toBe(600);
+  expect([(await scores()).size, (await listed(900, { at: LATER + 60 })).length]).toEqual([900, 900]);
+  await act('queue-now', {});
+  expect([(await scores()).size, await redis.zcount('retry', 0, nowSeconds() + 1)]).toEqual([900, 900]);
+});
+
+test('a discard frees the lock that its job holds, and an undo brings it back', async () => {
+  const { redis, act } = await startWithRuntime();
+  await redis
+    .multi()
+    .zadd('retry', LATER, member(1, LOCK))
+    .set('uniquejobs:d', 'a1')
+    .hset('uniquejobs:d:LOCKED', 'a1', 5)
+    .exec();
+  const before = await snapshot(redis);
+  const { id, warnedBy } = await act('discard', {});
+  expect([await snapshot(redis), warnedBy]).toEqual([{}, {}]);
+  await act('restore', { operation: id });
+  expect(await snapshot(redis)).toEqual(before);
+});
+
+test.each([
+  [{ ...LOCK, lock: 'until_expired' }, 'a1', { 'lock-remains': 1 }],
+  [{ unique_for: 600 }, 'other', { 'lock-remains': 1 }],
+  [LOCK, 'other', {}],
+])(
+  'a discard of a job with %j leaves a lock held by %s, and warns of %j',
+  async (fields, holder, warnedBy) => {
+    const { redis, act } = await startWithRuntime();
+    await redis.multi().zadd('retry', LATER, member(1, fields)).hset('uniquejobs:d:LOCKED', holder, 5).exec();
+    expect([(await act('discard', {})).warnedBy, await redis.hkeys('uniquejobs:d:LOCKED')]).toEqual([
+      warnedBy,
+      [holder],
+    ]);
+  },
+);
+
+test('a job is not handed to a poller that would drop it, nor edited away from its lock', async () => {
+  const { redis, act, listed } = await startWithRuntime();
+  await redis.multi().zadd('dead', LATER, member(1, LOCK)).hset('uniquejobs:d:LOCKED', 'other', 5).exec();
+  const jobs = await listed(1, { state: 'dead' });
+  expect((await act('queue-now', jobs)).skippedBy).toEqual({ 'lock-taken': 1 });
+  expect((await act('edit', jobs, { argsJson: '[2]' })).skippedBy).toEqual({ unique: 1 });
+});
+
+test('a restore does not merge a copy into the very same member', async () => {
+  const { redis, act, listed } = await startWithRuntime();
+  const job = member(1);
+  await redis.zadd('retry', LATER, job);
+  await act('discard', {});
+  await redis.zadd('retry', LATER + 5, job);
+  expect(outcomeOf(await act('restore', {}))).toEqual({ status: 'done', done: 0, 'already-there': 1 });
+  await listed(1, { state: 'discarded' });
+});

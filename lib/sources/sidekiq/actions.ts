@@ -1,0 +1,61 @@
+import type { Action } from '../../contract/actions';
+import type { Area } from '../../contract/filter';
+import { type Script, script } from '../../redis/script';
+import { withMember } from '../../util/json/scan';
+import { mapStrings } from '../../util/secrets/masker';
+import { exactText } from '../../util/text';
+import type { Outcome, Task } from '../adapter';
+import { trashKeyOf } from '../shared/ids';
+import { PURGE } from '../shared/trash';
+import type { JobEntry } from './entry';
+import discard from './lua/discard.lua';
+import edit from './lua/edit.lua';
+import queueNow from './lua/queue-now.lua';
+import reschedule from './lua/reschedule.lua';
+import restore from './lua/restore.lua';
+
+export interface SidekiqAction {
+  script: Script;
+  /** Whether `fieldsOf` needs the job's member. */
+  readsMember?: boolean;
+  /** A reason to skip that needs no script. */
+  obstacle?(entry: JobEntry, member?: Buffer): Outcome | undefined;
+  /** The fields that the script takes for a job, beside those in lua/sets.lua. */
+  fieldsOf?(task: Task<JobEntry>, area: Area, member?: Buffer): object;
+}
+
+/** A batch is sent as Latin-1, which lets it carry any bytes. */
+export const asLatin1 = (text: string): string =>
+  /^[\0-\x7f]*$/.test(text) ? text : Buffer.from(text).toString('latin1');
+
+const lockFields = ({ lock, libraryId = '' }: JobEntry) =>
+  lock && { lock: { ...lock, digest: lock.digest && asLatin1(lock.digest), jid: asLatin1(libraryId) } };
+
+function editedMember({ edit }: Task, member: Buffer | undefined): string {
+  if (!edit || !member) throw new Error('An edit needs its new arguments.');
+  const { after, hideOldSecrets: hide } = edit;
+  const edited = withMember(member.toString(), 'args', () => after);
+  return hide ? withMember(edited, 'error_message', (message) => mapStrings(message, hide)) : edited;
+}
+
+export const SIDEKIQ_ACTIONS: Record<Action, SidekiqAction> = {
+  'queue-now': {
+    script: script(queueNow),
+    obstacle: ({ shared }) => (shared.note ? 'unreadable' : shared.queue ? undefined : 'no-queue'),
+    fieldsOf: ({ entry }) => ({ queue: asLatin1(entry.shared.queue ?? ''), ...lockFields(entry) }),
+  },
+  reschedule: { script: script(reschedule), fieldsOf: ({ dueAt }) => ({ dueAt }) },
+  discard: {
+    script: script(discard),
+    fieldsOf: ({ entry }, area) => ({ name: trashKeyOf(area, entry), ...lockFields(entry) }),
+  },
+  restore: { script: script(restore) },
+  purge: { script: PURGE },
+  edit: {
+    script: script(edit),
+    readsMember: true,
+    obstacle: ({ shared, lock }, member) =>
+      lock ? 'unique' : shared.note || (member && !exactText(member)) ? 'unreadable' : undefined,
+    fieldsOf: (task, _, member) => ({ replacement: asLatin1(editedMember(task, member)) }),
+  },
+};

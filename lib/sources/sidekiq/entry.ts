@@ -1,0 +1,66 @@
+import { hash } from 'node:crypto';
+import type { Entry } from '../adapter';
+import type { Summarizer } from '../shared/summary';
+import { type Lock, lockOf, millisecondsOf, readPayload, type SetName, SETS } from './payload';
+import { readJob } from './record';
+
+// An entry's key is a digest of the member, the first letter of its set, and the start of its jid. The last part lets an
+// old id find the job once it has failed again.
+const DIGEST_LENGTH = 16;
+const JID_START = /^[\da-f]{10}/;
+
+export interface JobEntry extends Entry {
+  score: number;
+  lock: Lock | undefined;
+  /** Set once it has left its set, since its range lets go of it only later. */
+  isGone: boolean;
+}
+
+export interface SetMember {
+  bytes: Buffer;
+  score: number;
+}
+
+export const digestOf = (bytes: Buffer): string => hash('sha1', bytes).slice(0, DIGEST_LENGTH);
+export const digestIn = (key: string): string => key.slice(0, DIGEST_LENGTH);
+export const setIn = (key: string): SetName | undefined => SETS.find((set) => set[0] === key[DIGEST_LENGTH]);
+export const jidStartIn = (key: string): string => key.slice(DIGEST_LENGTH + 1);
+
+const scratch = Buffer.alloc(64);
+
+/** Joined or cut strings would each keep their parts alive. */
+function keyOf(digest: string, set: SetName, jid = ''): string {
+  const length = scratch.write(digest + set.charAt(0) + (JID_START.exec(jid)?.[0] ?? ''), 'latin1');
+  return scratch.toString('latin1', 0, length);
+}
+
+export function entryOf(
+  { bytes, score }: SetMember,
+  digest: string,
+  set: SetName,
+  summarizer: Summarizer,
+  showsAsStored: boolean,
+): JobEntry {
+  const text = bytes.toString();
+  const job = readPayload(text);
+  const summary = summarizer.summarize(readJob(text, job, set, showsAsStored));
+  // One literal, since V8 stores an object built by spreading in more memory.
+  return {
+    shared: summary.shared,
+    args: summary.args,
+    argsTruncated: summary.argsTruncated,
+    plainArgs: summary.plainArgs,
+    displayArgs: summary.displayArgs,
+    libraryId: summary.libraryId,
+    failures: summary.failures,
+    message: summary.message,
+    failedAt: summary.failedAt,
+    at: millisecondsOf(score),
+    key: keyOf(digest, set, job?.jid),
+    size: bytes.length,
+    slot: 0,
+    score,
+    lock: job ? lockOf(job) : undefined,
+    isGone: false,
+  };
+}

@@ -1,0 +1,63 @@
+import { isRecord, parseJson, textOrNull, usableName } from '../../util/json/scan';
+import { clampTime } from '../../util/time';
+import { type ActiveJob, readActiveJob } from '../shared/active-job';
+
+export const SETS = ['retry', 'schedule', 'dead'] as const;
+export type SetName = (typeof SETS)[number];
+
+/** A member of one of the sets, or an element of a queue. */
+export interface Payload {
+  fields: Record<string, unknown>;
+  className: string;
+  jid: string | undefined;
+  /** Null where its name would not be written back as the same bytes. */
+  queue: string | null;
+  activeJob: ActiveJob | undefined;
+}
+
+/** Null for anything that Sidekiq's poller could not push. */
+export function readPayload(text: string): Payload | null {
+  const fields = parseJson(text);
+  if (!isRecord(fields) || !Array.isArray(fields.args)) return null;
+  const className = textOrNull(fields.class);
+  if (!className) return null;
+  return {
+    fields,
+    className,
+    jid: textOrNull(fields.jid) ?? undefined,
+    queue: (fields.queue ?? null) === null ? 'default' : usableName(fields.queue),
+    activeJob: readActiveJob(fields.args[0]),
+  };
+}
+
+/** From version 8 times are milliseconds, and one payload can have both kinds. */
+export function timeIn(value: unknown): number | null {
+  if (typeof value !== 'number') return null;
+  return value > 1e11 ? clampTime(value) : millisecondsOf(value);
+}
+
+/** A whole number of milliseconds, written as seconds, can come out a hair below itself. */
+export const millisecondsOf = (seconds: number): number => clampTime(seconds * 1000 + 0.0005);
+
+/** The fields by which sidekiq-unique-jobs and Sidekiq Enterprise mark a job that their client middleware must lock. */
+const UNIQUE_FIELDS = ['lock', 'lock_digest', 'unique', 'unique_digest', 'unique_for'];
+
+export interface Lock {
+  /** What its keys begin with, where they are known. */
+  digest?: string;
+  /** How many jobs may hold it at once. */
+  limit: number;
+  /** True for one that is meant to outlast its job, or whose keys are not known. */
+  outlasts: boolean;
+}
+
+export function lockOf({ fields }: Payload): Lock | undefined {
+  if (!UNIQUE_FIELDS.some((name) => fields[name])) return undefined;
+  const digest = usableName(fields.lock_digest) ?? undefined;
+  const { lock_limit: limit } = fields;
+  return {
+    digest,
+    limit: typeof limit === 'number' && limit > 1 ? limit : 1,
+    outlasts: !digest || fields.lock === 'until_expired',
+  };
+}

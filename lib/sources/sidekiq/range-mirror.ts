@@ -1,0 +1,250 @@
+import { Mutex } from 'async-mutex';
+import type { Area } from '../../contract/filter';
+import { isWrongType } from '../../redis/faults';
+import { bytesOf, type Command, integerOf } from '../../redis/replies';
+import { Portion, walkMembers } from '../../redis/walk';
+import { lowerBound, obtain, slicesOf } from '../../util/collections';
+import type { Source } from '../adapter';
+import { digestIn, digestOf, type JobEntry, type SetMember } from './entry';
+import { millisecondsOf } from './payload';
+
+const RANGE_SIZE = 100;
+/** A job can leave a range as another joins it, so a few ranges are read again each time, in turn. */
+const REVIEWED_EACH_REFRESH = 10;
+/** After so long without a look, that may have happened anywhere. */
+const TRUSTED_FOR_MS = 30_000;
+
+/** The members from one score up to the next range's. Members with one score are never in two ranges. */
+interface Range {
+  from: number;
+  entries: JobEntry[];
+  /** How many members Redis had there; NaN once that is in doubt. */
+  count: number;
+  /** True when the job limit left some out. */
+  isPartial: boolean;
+}
+
+const justAbove = (score: number) =>
+  score === -Infinity ? -Number.MAX_VALUE : score + Math.max(1e-6, Math.abs(score) * 1e-15);
+
+const newRange = (from: number, count = 0): Range => ({ from, entries: [], count, isPartial: false });
+
+/**
+ * Keeps a job set in line with a sorted set whose members are whole jobs. Reading them all again would send every byte
+ * again, so it counts the members in ranges of scores, and reads only the ranges whose count has changed.
+ */
+export class RangeMirror {
+  problem: string | undefined;
+
+  private ranges = [newRange(-Infinity, NaN)];
+  private readonly lock = new Mutex();
+  private readonly portion = new Portion(2000);
+  /** The scores of the entries that were evicted while their ranges were being replaced. */
+  private readonly evicted: number[] = [];
+  private nextReviewed = 0;
+  private refreshedAt = -Infinity;
+
+  constructor(
+    private readonly source: Source,
+    readonly key: string,
+    private readonly area: Area,
+    private readonly entryOf: (member: SetMember, digest: string) => JobEntry,
+  ) {}
+
+  get isTruncated(): boolean {
+    return this.ranges.some(({ isPartial }) => isPartial);
+  }
+
+  private get jobSet() {
+    return this.source.context.jobSets[this.area];
+  }
+
+  *entries(): Generator<JobEntry> {
+    for (const range of this.ranges) for (const entry of range.entries) if (!entry.isGone) yield entry;
+  }
+
+  /** For the members scored from one value up to another, or else for all. */
+  refresh(from = -Infinity, to = Infinity): Promise<void> {
+    return this.lock.runExclusive(async () => {
+      const isWhole = from === -Infinity && to === Infinity;
+      if (isWhole && performance.now() - this.refreshedAt > TRUSTED_FOR_MS) this.distrustAll();
+      const ranges = this.ranges.slice(this.indexOf(from), this.indexOf(to) + 1);
+      const reviewed = Math.min(ranges.length, isWhole ? REVIEWED_EACH_REFRESH : 1);
+      for (let i = 0; i < reviewed; i++) (ranges[this.nextReviewed++ % ranges.length] as Range).count = NaN;
+      await this.rereadChanged(ranges);
+      if (isWhole) this.refreshedAt = performance.now();
+    });
+  }
+
+  /** Reads the members that are scored in these milliseconds, and none of their neighbours. */
+  async locate(times: number[]): Promise<void> {
+    await this.lock.runExclusive(async () => {
+      for (const at of new Set(times)) {
+        const [first, last] = [this.splitAt((at - 0.01) / 1000), this.splitAt((at + 1) / 1000)];
+        await this.reread(this.ranges.slice(first, last));
+      }
+    });
+  }
+
+  /** The members of these entries, for those that are still in the set with the same score. */
+  async bytesOf(entries: JobEntry[]): Promise<Map<JobEntry, Buffer>> {
+    const byScore = new Map<number, Map<string, JobEntry>>();
+    for (const entry of entries)
+      obtain(byScore, entry.score, () => new Map<string, JobEntry>()).set(digestIn(entry.key), entry);
+    const found = new Map<JobEntry, Buffer>();
+    for (const [score, wanted] of byScore) {
+      walk: for await (const page of this.walk(score, justAbove(score))) {
+        for (const member of page) {
+          const digest = member.score === score ? digestOf(member.bytes) : '';
+          const entry = wanted.get(digest);
+          if (entry && wanted.delete(digest)) found.set(entry, member.bytes);
+          if (wanted.size === 0) break walk;
+        }
+      }
+      for (const entry of wanted.values()) this.distrust(entry.score);
+    }
+    return found;
+  }
+
+  /** Whether so many members may have this score that a script should not look through them. */
+  isCrowded(score: number, most: number): boolean {
+    const { entries, isPartial } = this.rangeOf(score);
+    const first = lowerBound(entries, (entry) => entry.score < score);
+    return isPartial || entries[first + most]?.score === score;
+  }
+
+  /** Notes a removal made by Retryboard, which spares reading the range again. */
+  taken(entry: JobEntry): void {
+    if (!entry.isGone) this.rangeOf(entry.score).count--;
+    this.drop(entry);
+  }
+
+  distrust(score: number): void {
+    this.rangeOf(score).count = NaN;
+  }
+
+  distrustAll(): void {
+    for (const range of this.ranges) range.count = NaN;
+  }
+
+  evict(entry: JobEntry): void {
+    this.drop(entry);
+    if (this.lock.isLocked()) this.evicted.push(entry.score);
+    this.rangeOf(entry.score).isPartial = true;
+  }
+
+  private drop(entry: JobEntry): void {
+    if (entry.isGone) return;
+    entry.isGone = true;
+    this.jobSet.remove(entry);
+  }
+
+  private indexOf(score: number): number {
+    return lowerBound(this.ranges, ({ from }) => from <= score) - 1;
+  }
+
+  private rangeOf(score: number): Range {
+    return this.ranges[this.indexOf(score)] as Range;
+  }
+
+  private endOf({ from }: Range): number {
+    return this.ranges[this.indexOf(from) + 1]?.from ?? Infinity;
+  }
+
+  /** Gives the index of the range that then begins at this score. */
+  private splitAt(score: number): number {
+    const index = this.indexOf(score);
+    const range = this.ranges[index] as Range;
+    if (range.from === score) return index;
+    const entries = range.entries.splice(lowerBound(range.entries, (entry) => entry.score < score));
+    range.count = NaN;
+    this.ranges.splice(index + 1, 0, { ...range, from: score, entries });
+    return index + 1;
+  }
+
+  private walk(from: number, to: number): AsyncGenerator<SetMember[]> {
+    const memberOf = (member: unknown, score: number) => ({
+      bytes: bytesOf(member) ?? Buffer.alloc(0),
+      score,
+    });
+    return walkMembers(this.source.context.pace, this.key, { from, to, portion: this.portion }, memberOf);
+  }
+
+  private async rereadChanged(ranges: Range[]): Promise<void> {
+    const runs: Range[][] = [[]];
+    for await (const slice of slicesOf(ranges, 1000)) {
+      const counts = await this.source.context.pace.send(
+        slice.map((range): Command => {
+          const end = this.endOf(range);
+          return ['zcount', this.key, range.from, end < Infinity ? `(${end}` : end];
+        }),
+      );
+      this.problem = isWrongType(counts[0]) ? `${this.key} is not a sorted set` : undefined;
+      slice.forEach((range, i) => {
+        const hasRoom =
+          this.area === 'pending' ? this.jobSet.admits(millisecondsOf(range.from)) : !this.jobSet.isFull;
+        const hasChanged = (integerOf(counts[i]) ?? 0) !== range.count;
+        const isDue = range.isPartial ? hasRoom || (hasChanged && this.area !== 'pending') : hasChanged;
+        // Ranges that have become empty join their neighbours when they are read.
+        if (isDue || (range.count === 0 && range.from > -Infinity)) runs.at(-1)?.push(range);
+        else if (runs.at(-1)?.length) runs.push([]);
+      });
+    }
+    for (const run of runs) await this.reread(run);
+  }
+
+  /** Takes ranges that follow each other, and puts new ones in their place. */
+  private async reread(old: Range[]): Promise<void> {
+    const [first, last] = [old[0], old.at(-1)];
+    if (!first || !last) return;
+    const unmet = new Map<string, JobEntry>();
+    for (const { entries } of old)
+      for (const entry of entries) if (!entry.isGone) unmet.set(digestIn(entry.key), entry);
+    let range = newRange(first.from);
+    const ranges = [range];
+    this.evicted.length = 0;
+    try {
+      let previous = NaN;
+      walk: for await (const page of this.walk(first.from, this.endOf(last))) {
+        for (const member of page) {
+          if (range.count >= RANGE_SIZE && member.score !== previous)
+            ranges.push((range = newRange(member.score)));
+          previous = member.score;
+          range.count++;
+          const entry = this.meet(member, unmet);
+          if (entry) range.entries.push(entry);
+          range.isPartial ||= !entry;
+          // The later ones have no room either.
+          if (!entry && this.area === 'pending') break walk;
+        }
+      }
+      for (const entry of unmet.values()) this.drop(entry);
+    } catch (error) {
+      const entries = [...ranges.flatMap((each) => each.entries), ...unmet.values()].sort(
+        (a, b) => a.score - b.score,
+      );
+      ranges.splice(0, Infinity, { ...newRange(first.from, NaN), entries });
+      throw error;
+    } finally {
+      const start = this.indexOf(first.from);
+      const isEmpty = start > 0 && ranges.length === 1 && ranges[0]?.count === 0;
+      this.ranges = this.ranges
+        .slice(0, start)
+        .concat(isEmpty ? [] : ranges, this.ranges.slice(start + old.length));
+      for (const score of this.evicted.splice(0)) this.rangeOf(score).isPartial = true;
+    }
+  }
+
+  /** Gives the member's entry, unless the job set has no room for it. */
+  private meet(member: SetMember, unmet: Map<string, JobEntry>): JobEntry | undefined {
+    const digest = digestOf(member.bytes);
+    const known = unmet.size > 0 ? unmet.get(digest) : undefined;
+    if (known) unmet.delete(digest);
+    if (known?.score === member.score && !known.isGone) return known;
+    if (known) this.drop(known);
+    if (!this.jobSet.admits(millisecondsOf(member.score))) return undefined;
+    const entry = this.entryOf(member, digest);
+    this.jobSet.add(entry);
+    return entry;
+  }
+}
