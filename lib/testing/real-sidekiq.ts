@@ -165,7 +165,7 @@ export function testSidekiq(sidekiq) {
     await failsInto('dead', 4);
     await app.act('queue-now', { state: 'dead' }, { resetAttempts: true });
     await failsInto('retrying', 5);
-    expect(await app.listed(1)).toMatchObject([{ failures: 1 }]);
+    await expect.poll(() => app.jobs()).toMatchObject([{ failures: 1 }]);
   });
 
   test('a job that needs the client middleware goes through it, and another does not', async () => {

@@ -197,9 +197,10 @@ export class RangeMirror {
   private async reread(old: Range[]): Promise<void> {
     const [first, last] = [old[0], old.at(-1)];
     if (!first || !last) return;
+    // By score too, since a member that was moved can still have an entry in the range that it left.
     const unmet = new Map<string, JobEntry>();
     for (const { entries } of old)
-      for (const entry of entries) if (!entry.isGone) unmet.set(digestIn(entry.key), entry);
+      for (const entry of entries) if (!entry.isGone) unmet.set(digestIn(entry.key) + entry.score, entry);
     let range = newRange(first.from);
     const ranges = [range];
     this.evicted.length = 0;
@@ -238,10 +239,9 @@ export class RangeMirror {
   /** Gives the member's entry, unless the job set has no room for it. */
   private meet(member: SetMember, unmet: Map<string, JobEntry>): JobEntry | undefined {
     const digest = digestOf(member.bytes);
-    const known = unmet.size > 0 ? unmet.get(digest) : undefined;
-    if (known) unmet.delete(digest);
-    if (known?.score === member.score && !known.isGone) return known;
-    if (known) this.drop(known);
+    const known = unmet.size > 0 ? unmet.get(digest + member.score) : undefined;
+    if (known) unmet.delete(digest + member.score);
+    if (known && !known.isGone) return known;
     if (!this.jobSet.admits(millisecondsOf(member.score))) return undefined;
     const entry = this.entryOf(member, digest);
     this.jobSet.add(entry);
