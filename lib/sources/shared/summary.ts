@@ -33,6 +33,7 @@ export interface JobRecord extends Pick<SharedFields, 'stamp' | 'operation' | 'n
 export type RecordDetails = Partial<Omit<FullRecord, 'summary' | 'message' | 'argsJson' | 'displayArgsJson'>>;
 
 const MOST_SHARED = 20_000;
+const MOST_RECENT = 8;
 const LONGEST_NAME = 1000;
 
 /** A copy that does not keep the text it was cut from alive, as a V8 substring would. */
@@ -61,7 +62,7 @@ const hasFields = (jobRecord: JobRecord, shared: SharedFields) =>
 /** The one way from a stored record to anything that leaves the server, and so the place where secrets are masked. */
 export class Summarizer {
   private readonly known = new Map<string, SharedFields>();
-  private readonly lastByPattern = new Map<string | null, SharedFields>();
+  private readonly recentByPattern = new Map<string | null, SharedFields[]>();
   private lastTime = { text: '', failedAt: null as Summary['failedAt'] };
 
   constructor(private readonly source: Source) {}
@@ -130,16 +131,16 @@ export class Summarizer {
     return this.lastTime.failedAt;
   }
 
-  /** Mostly those of the last job with this pattern, which is far cheaper to check than to look up. */
+  /** Mostly those of a recent job with this pattern, which is far cheaper to check than to look up. */
   private sharedFieldsOf(jobRecord: JobRecord, pattern: string | null): SharedFields {
-    const last = this.lastByPattern.get(pattern);
-    if (last && hasFields(jobRecord, last)) return last;
+    const recent = this.recentByPattern.get(pattern) ?? [];
+    for (const shared of recent) if (hasFields(jobRecord, shared)) return shared;
     if (this.known.size > MOST_SHARED) {
       this.known.clear();
-      this.lastByPattern.clear();
+      this.recentByPattern.clear();
     }
     const shared = this.findOrAdd(jobRecord, pattern);
-    this.lastByPattern.set(pattern, shared);
+    this.recentByPattern.set(pattern, [shared, ...recent.slice(0, MOST_RECENT - 1)]);
     return shared;
   }
 

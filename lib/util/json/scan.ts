@@ -18,10 +18,10 @@ export function skipSpace(text: string, from: number): number {
 
 /** The index after the string whose opening quote stands at `start`. */
 export function endOfString(text: string, start: number): number {
-  for (let at = start + 1; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === BACKSLASH) at++;
-    else if (code === QUOTE) return at + 1;
+  for (let at = text.indexOf('"', start + 1); at >= 0; at = text.indexOf('"', at + 1)) {
+    let before = at - 1;
+    while (text.charCodeAt(before) === BACKSLASH) before--;
+    if ((at - before) % 2 === 1) return at + 1;
   }
   return text.length;
 }
@@ -40,11 +40,12 @@ export function endOfValue(text: string, start: number): number {
   return text.length;
 }
 
-/** The values inside the array or object at `start`. In an object, keys and values alternate. */
-export function childrenOf(text: string, start: number): Span[] {
+/** The values inside the array or object at `start`. In an object, keys and values alternate. It ends with the first after `lastStart`. */
+export function childrenOf(text: string, start: number, lastStart = text.length): Span[] {
   const children: Span[] = [];
   let at = skipSpace(text, start + 1);
   while (at < text.length && !closes(text.charCodeAt(at))) {
+    if ((children.at(-1)?.start ?? 0) > lastStart) break;
     const end = endOfValue(text, at);
     children.push({ start: at, end });
     at = skipSpace(text, end);
@@ -56,8 +57,12 @@ export function childrenOf(text: string, start: number): Span[] {
 
 /** Where the value of a top-level object's member stands. */
 export function memberSpan(text: string, name: string): Span | undefined {
-  const children = childrenOf(text, skipSpace(text, 0));
   const quoted = `"${name}"`;
+  // Of two members with one name the last counts, so the walk can end only past the name's last place.
+  let last = text.indexOf(quoted);
+  if (last < 0) return undefined;
+  if (text.includes(quoted, last + 1)) last = text.length;
+  const children = childrenOf(text, skipSpace(text, 0), last);
   const index = children.findLastIndex((child, i) => i % 2 === 0 && text.startsWith(quoted, child.start));
   return index < 0 ? undefined : children[index + 1];
 }
