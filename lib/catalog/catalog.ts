@@ -146,6 +146,7 @@ export class Catalog {
     const known = sources();
     const namesOneSource = filter.source && (filter.queue || known.every(({ queue }) => queue === undefined));
     const needsScan = !(namesOneSource && known.length === servers.length);
+    for (const source of known) for (const area of areas) source.distrust?.(area);
     await Promise.all([this.readNow(areas, known), needsScan && this.discover(servers)]);
     await this.readNow(
       areas,

@@ -200,6 +200,8 @@ export interface Source {
 
   /** Brings the area's job set in line with Redis, and writes nothing. */
   refresh(area: Area): Promise<void>;
+  /** Makes the next refresh take no short cut that could miss a job. For a source whose refresh has any. */
+  distrust?(area: Area): void;
   /** As `refresh`, for just the pending jobs that are due from one time up to another. */
   refreshDue(from: number, to: number): Promise<void>;
   readLoad(): Promise<Load>;

@@ -22,6 +22,12 @@ test.each([
     `{${ARGS},"enqueued_at":NOW,"retry_count":2}`,
   ],
   ['dead', `{"retry_count":-1, ${ARGS} }`, {}, `{"retry_count":-1, ${ARGS} ,"enqueued_at":NOW}`],
+  [
+    'retry',
+    `{"é":1,"retry_count":9,"args":["${'é'.repeat(2000)}",{"retry_count":9}],"class":"A","jid":"b2"}`,
+    { resetAttempts: true },
+    `{"é":1,"retry_count":-1,"args":["${'é'.repeat(2000)}",{"retry_count":9}],"class":"A","jid":"b2","enqueued_at":NOW}`,
+  ],
   ['schedule', `{${ARGS}}`, {}, `{${ARGS},"enqueued_at":NOW}`],
   [
     'retry',
@@ -29,7 +35,7 @@ test.each([
     { resetAttempts: true },
     `{${ARGS},"retry_for":60,"failed_at":NOW,"retry_count":-1,"retried_at":1700000000.5,"enqueued_at":NOW}`,
   ],
-])('from %s, %s is queued with %j by splicing its text', async (set, stored, more, queued) => {
+])('job %# is queued from %s by splicing its text', async (set, stored, more, queued) => {
   const { redis, act } = await startWithRuntime();
   await redis.zadd(set, LATER, stored);
   await act('queue-now', { state: 'retrying,scheduled,dead' }, more);
@@ -59,6 +65,7 @@ test('a discard frees the lock that its job holds, and an undo brings it back', 
     .zadd('retry', LATER, member(1, LOCK))
     .set('uniquejobs:d', 'a1')
     .hset('uniquejobs:d:LOCKED', 'a1', 5)
+    .zadd('uniquejobs:digests', 5, 'uniquejobs:d')
     .exec();
   const before = await snapshot(redis);
   const { id, warnedBy } = await act('discard', {});
@@ -99,4 +106,56 @@ test('a restore does not merge a copy into the very same member', async () => {
   await redis.zadd('retry', LATER + 5, job);
   expect(outcomeOf(await act('restore', {}))).toEqual({ status: 'done', done: 0, 'already-there': 1 });
   await listed(1, { state: 'discarded' });
+});
+
+test.each([
+  ['queue-now', 'dead', {}],
+  ['queue-now', 'retry', {}],
+  ['reschedule', 'retry', { dueAt: 0 }],
+])(
+  '%s from %s brings only one of several equal locked jobs forward, however often it is asked',
+  async (action, set, more) => {
+    const { redis, act } = await startWithRuntime();
+    await redis.zadd(
+      set,
+      ...range(3).flatMap((n) => [LATER + n, member(1, { ...LOCK, jid: `a${n}`, retry_count: 4 })]),
+    );
+    for (const _ of range(2)) {
+      const operation = await act(
+        action,
+        { state: action === 'reschedule' ? 'retrying' : 'retrying,dead' },
+        more,
+      );
+      expect(outcomeOf(operation)).toEqual({ status: 'done', done: 1, 'lock-taken': 2 });
+    }
+    const due = await redis.zrangebyscore('retry', 0, nowSeconds() + 5);
+    expect(due.map((json) => JSON.parse(json).retry_count)).toEqual([action === 'reschedule' ? 4 : 3]);
+  },
+);
+
+test('a job that is put off keeps its lock for as much longer, and one that holds none gets a warning', async () => {
+  const { redis, act } = await startWithRuntime();
+  const dueAt = nowSeconds() + 100;
+  await redis
+    .multi()
+    .zadd('schedule', dueAt, member(1, LOCK), dueAt + 1, member(2, { ...LOCK, lock_digest: 'uniquejobs:e' }))
+    .hset('uniquejobs:d:LOCKED', 'a1', 5)
+    .expire('uniquejobs:d:LOCKED', 200)
+    .exec();
+  expect((await act('reschedule', {}, { dueAt: dueAt + 5000 })).warnedBy).toEqual({ 'lock-not-held': 1 });
+  expect(await redis.ttl('uniquejobs:d:LOCKED')).toBeGreaterThan(5100);
+});
+
+test('an action on a filter finds a job that took the place of another', async () => {
+  const { redis, act, list } = await startWithRuntime();
+  const members = range(6000).map((n) => member(n));
+  await redis.zadd('retry', ...members.flatMap((each, n) => [LATER + n, each]));
+  await expect.poll(async () => (await list('jobs')).complete).toBe(true);
+  for (const n of [1550, 3550, 5550])
+    await redis
+      .multi()
+      .zrem('retry', members[n])
+      .zadd('retry', LATER + n, member(n, { class: 'New' }))
+      .exec();
+  expect((await act('discard', { name: 'New' })).done).toBe(3);
 });

@@ -42,9 +42,16 @@ export const SIDEKIQ_ACTIONS: Record<Action, SidekiqAction> = {
   'queue-now': {
     script: script(queueNow),
     obstacle: ({ shared }) => (shared.note ? 'unreadable' : shared.queue ? undefined : 'no-queue'),
-    fieldsOf: ({ entry }) => ({ queue: asLatin1(entry.shared.queue ?? ''), ...lockFields(entry) }),
+    fieldsOf: ({ entry }) => ({
+      queue: asLatin1(entry.shared.queue ?? ''),
+      args: entry.longArgs,
+      ...lockFields(entry),
+    }),
   },
-  reschedule: { script: script(reschedule), fieldsOf: ({ dueAt }) => ({ dueAt }) },
+  reschedule: {
+    script: script(reschedule),
+    fieldsOf: ({ entry, dueAt }) => ({ dueAt, ...lockFields(entry) }),
+  },
   discard: {
     script: script(discard),
     fieldsOf: ({ entry }, area) => ({ name: trashKeyOf(area, entry), ...lockFields(entry) }),

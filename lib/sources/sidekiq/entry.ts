@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { memberSpan, type Span } from '../../util/json/scan';
 import type { Entry } from '../adapter';
 import type { Summarizer } from '../shared/summary';
 import { type Lock, lockOf, millisecondsOf, readPayload, type SetName, SETS } from './payload';
@@ -12,6 +13,8 @@ const JID_START = /^[\da-f]{10}/;
 export interface JobEntry extends Entry {
   score: number;
   lock: Lock | undefined;
+  /** Where long arguments stand in the member, in bytes, so that a script need not look for their end. */
+  longArgs: Span | undefined;
   /** Set once it has left its set, since its range lets go of it only later. */
   isGone: boolean;
 }
@@ -32,6 +35,13 @@ const scratch = Buffer.alloc(64);
 function keyOf(digest: string, set: SetName, jid = ''): string {
   const length = scratch.write(digest + set.charAt(0) + (JID_START.exec(jid)?.[0] ?? ''), 'latin1');
   return scratch.toString('latin1', 0, length);
+}
+
+function argsSpanIn(bytes: Buffer): Span | undefined {
+  const text = bytes.toString('latin1');
+  const span = memberSpan(text, 'args');
+  // A script goes by the first member of that name.
+  return span && /^\s*:\s*$/.test(text.slice(text.indexOf('"args"') + 6, span.start)) ? span : undefined;
 }
 
 export function entryOf(
@@ -61,6 +71,7 @@ export function entryOf(
     slot: 0,
     score,
     lock: job ? lockOf(job) : undefined,
+    longArgs: summary.argsTruncated ? argsSpanIn(bytes) : undefined,
     isGone: false,
   };
 }

@@ -43,6 +43,7 @@ export class RangeMirror {
   private readonly evicted: number[] = [];
   private nextReviewed = 0;
   private refreshedAt = -Infinity;
+  private isDoubted = false;
 
   constructor(
     private readonly source: Source,
@@ -67,7 +68,13 @@ export class RangeMirror {
   refresh(from = -Infinity, to = Infinity): Promise<void> {
     return this.lock.runExclusive(async () => {
       const isWhole = from === -Infinity && to === Infinity;
-      if (isWhole && performance.now() - this.refreshedAt > TRUSTED_FOR_MS) this.distrustAll();
+      if (isWhole && (this.isDoubted || performance.now() - this.refreshedAt > TRUSTED_FOR_MS)) {
+        this.isDoubted = false;
+        for (const range of this.ranges) range.count = NaN;
+      }
+      // The poller takes jobs from the front, so that is where one most often leaves as another joins.
+      const front = this.ranges.find(({ count }) => count !== 0);
+      if (front && front.from <= Date.now() / 1000 && this.area === 'pending') front.count = NaN;
       const ranges = this.ranges.slice(this.indexOf(from), this.indexOf(to) + 1);
       const reviewed = Math.min(ranges.length, isWhole ? REVIEWED_EACH_REFRESH : 1);
       for (let i = 0; i < reviewed; i++) (ranges[this.nextReviewed++ % ranges.length] as Range).count = NaN;
@@ -123,8 +130,9 @@ export class RangeMirror {
     this.rangeOf(score).count = NaN;
   }
 
+  /** For the next whole refresh that begins. */
   distrustAll(): void {
-    for (const range of this.ranges) range.count = NaN;
+    this.isDoubted = true;
   }
 
   evict(entry: JobEntry): void {

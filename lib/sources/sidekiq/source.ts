@@ -81,6 +81,10 @@ export class SidekiqSource implements Source {
     for (const set of SETS_OF[area]) await this.mirrors[set].refresh();
   }
 
+  distrust(area: Area): void {
+    for (const set of SETS_OF[area]) this.mirrors[set].distrustAll();
+  }
+
   async refreshDue(from: number, to: number): Promise<void> {
     for (const set of SETS_OF.pending) await this.mirrors[set].refresh(from / 1000, to / 1000);
   }

@@ -3,6 +3,7 @@
 --
 -- Input: as in batch.lua, spared.lua and sets.lua. ARGV[1] may have resetAttempts. Each job also has
 --   queue
+--   args    the span of its arguments, counted from 0, where they are long
 --   lock    as in locks.lua, for a job that needs the middleware
 -- Output: as in sets.lua, or done, done:handed-to-poller, lock-taken, already-there or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
@@ -26,25 +27,38 @@ local function withTryBack(bytes)
   return string.sub(bytes, 1, first - 1) .. batch.whole(left) .. string.sub(bytes, last + 1)
 end
 
-local function forAnotherRun(bytes)
-  if not batch.input.resetAttempts then return sets.name == 'schedule' and bytes or withTryBack(bytes) end
-  local reset = withoutExecutions(withTryBack(bytes))
+local function withoutAttempts(bytes)
   -- retry_for counts from the first failure. The latest one stays known as retried_at.
-  if not json.member(reset, 1, 'retry_for') then return reset end
-  local first, last = json.member(reset, 1, 'failed_at')
-  if first and not json.member(reset, 1, 'retried_at') then
-    reset = json.set(reset, 'retried_at', string.sub(reset, first, last))
+  if not json.member(bytes, 1, 'retry_for') then return bytes end
+  local first, last = json.member(bytes, 1, 'failed_at')
+  if first and not json.member(bytes, 1, 'retried_at') then
+    bytes = json.set(bytes, 'retried_at', string.sub(bytes, first, last))
   end
-  return json.replace(reset, 1, 'failed_at', now)
+  return json.replace(bytes, 1, 'failed_at', now)
+end
+
+local function forAnotherRun(job)
+  -- Lua takes 150 ms to step over a megabyte of small values, so long arguments are set aside meanwhile.
+  local span, bytes, resets = job.args, job.bytes, batch.input.resetAttempts
+  if span then bytes = string.sub(bytes, 1, span.start) .. '0' .. string.sub(bytes, span['end'] + 1) end
+  -- A job that already waits for the poller has had its try back.
+  if resets or not (sets.name == 'schedule' or job.lock and locks.hasClaim(job)) then bytes = withTryBack(bytes) end
+  if resets then bytes = withoutAttempts(bytes) end
+  -- The poller would put a job with a later `at` back in the schedule.
+  bytes = job.lock and json.replace(bytes, 1, 'at', now) or json.set(bytes, 'enqueued_at', now)
+  if span then bytes = json.replace(bytes, 1, 'args', string.sub(job.bytes, span.start + 1, span['end'])) end
+  return resets and withoutExecutions(bytes) or bytes
 end
 
 local function handToPoller(job, bytes)
-  local key = sets.name == 'dead' and prefix .. 'retry' or sets.key
+  local set = sets.name == 'dead' and 'retry' or sets.name
+  local key = prefix .. set
   if not holds(key, 'zset') then return 'wrong-type' end
-  if locks.isAnothers(job.lock.digest, job.lock.jid, job.lock.limit) then return 'lock-taken' end
+  if locks.isContested(job.lock) then return 'lock-taken' end
   local staysInPlace = key == sets.key and bytes == job.bytes
   if not staysInPlace and sets.has(key, bytes) then return 'already-there' end
   local score = sets.freeScore(key, batch.now / 1000)
+  locks.claim(job.lock, set, score)
   if staysInPlace then
     sets.rescore(job, score)
   else
@@ -58,14 +72,13 @@ end
 local declared = {}
 
 local function queue(job)
-  local bytes = forAnotherRun(job.bytes)
+  local bytes = forAnotherRun(job)
   if job.lock then return handToPoller(job, bytes) end
   local key, queues = prefix .. 'queue:' .. job.queue, prefix .. 'queues'
   if not (holds(key, 'list') and holds(queues, 'set')) then return 'wrong-type' end
   if not declared[job.queue] then write({'SREM', queues, job.queue}, 'SADD', queues, job.queue) end
   declared[job.queue] = true
-  local payload = json.set(bytes, 'enqueued_at', now)
-  write({'LREM', key, 1, payload}, 'LPUSH', key, payload)
+  write({'LREM', key, 1, bytes}, 'LPUSH', key, bytes)
   sets.leave(job)
   return 'done'
 end
