@@ -7,6 +7,7 @@ const LAYERS = [
   'util',
   'backoff',
   'contract',
+  'code-reader',
   'redis',
   'sources',
   'catalog',

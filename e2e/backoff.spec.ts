@@ -3,7 +3,8 @@ import { expect } from '@playwright/test';
 import { Queue, Worker } from 'bullmq';
 // The built file, because Playwright cannot import the source's Lua.
 import { withRetries } from '../dist/worker.cjs';
-import { addRubyRetry } from '../lib/testing/seed';
+import { newJob } from '../lib/demo/sidekiq-jobs';
+import { addRubyRetry, LATER } from '../lib/testing/seed';
 import { button, clipboardOf, expectAccessible, rowsOf, test } from './fixtures';
 
 const region = (page, name) => page.getByRole('region', { name, exact: true });
@@ -24,10 +25,11 @@ test('previewing follows each keystroke, with Redis down', async ({ page, server
   await field(page, 'max_retry_delay').fill('');
   await expect(preview).toContainText('flattens the backoff');
   await expect(preview).toContainText('gives up 25 s after');
-  await expect(region(page, 'Outage')).toContainText('Never');
-  await field(page, 'Survives an outage of').fill('12');
-  await expect(region(page, 'Outage')).toContainText(/For certain.*runs 3 s after recovery/);
-  await expect(region(page, 'Storm simulation')).toContainText('Peak load 10,000 a second');
+  await expect(region(page, 'Outage')).toContainText(/Never survives.*needs 180 retries, and has 5/);
+  await expect(region(page, 'Storm simulation')).toContainText('0 succeed · 10,000 give up in the outage');
+  await field(page, 'Outage to survive').fill('12');
+  await expect(region(page, 'Outage')).toContainText('Schedule A runs the job 3 s after recovery');
+  await expect(region(page, 'Storm simulation')).toContainText('peak load 10,000 a second');
   await expectAccessible(page);
 
   await field(page, 'max_retry_delay').pressSequentially('1.5 fortnights');
@@ -72,26 +74,71 @@ test('three schedules are compared, and the link shows the same to somebody else
   await expect(other.getByText('cut off or damaged')).toBeVisible();
 });
 
-test('a pasted class fills the form, and what was not understood is listed', async ({ page }) => {
+test('pasted code gives schedules to choose from, and says which line it cannot follow', async ({ page }) => {
   await open(page);
-  await button(page, 'Paste Ruby').click();
-  await field(page, 'Ruby code').fill(
-    'class Job\r\n  @backoff_strategy = [20_000, 5.minutes] # slow\r\n  @retry_limit = limit_for(:job)\r\nend',
+  await button(page, 'Paste code').click();
+  const code = field(page, 'Ruby, JavaScript or TypeScript');
+  await code.fill('['.repeat(5000));
+  await expect(page.getByRole('dialog')).toContainText('nested more than');
+  await code.fill(
+    'class Mail\r\n  include Sidekiq::Job\r\n  sidekiq_options retry: 2\r\n  sidekiq_retry_in { |n| (n + 1).minutes }\r\nend\r\n' +
+      'class Job\r\n  extend Resque::Plugins::Retry\r\n  @retry_limit = limit_for(:job)\r\nend',
   );
-  await expect(page.getByRole('list', { name: 'Not understood' })).toContainText(
-    'Line 3: @retry_limit = limit_for(:job)',
+  await expect(page.getByRole('list', { name: 'Notes' })).toContainText(
+    'Line 8: @retry_limit = limit_for(:job)',
   );
+  await expect(page.getByRole('radio', { name: /Job resque-retry Not certain/ })).toBeChecked();
   await expectAccessible(page);
+  await page.getByRole('radio', { name: /Mail Sidekiq Certain/ }).check();
   await button(page, 'Fill the form').click();
-  await expect(field(page, 'backoff_strategy')).toHaveValue('20000, 300');
+  await expect(field(page, 'sidekiq_retry_in')).toHaveValue('60, 120');
   await expect(region(page, 'Preview')).toContainText('2 retries');
+});
+
+test('a cause leads to settings that outlast its outage, beside the schedule that was there', async ({
+  page,
+  redis,
+}) => {
+  const error = { type: 'IOError', message: 'provider is down' };
+  const writes = redis.pipeline();
+  for (const [n, ago] of [7200, 3000, 0].entries()) {
+    const job = {
+      ...newJob('Charge', [n], 'billing'),
+      error_class: error.type,
+      error_message: error.message,
+    };
+    writes.zadd(
+      'retry',
+      LATER + n,
+      JSON.stringify({ ...job, retry_count: 0, failed_at: 1_700_000_000 - ago }),
+    );
+  }
+  await writes.exec();
+  await page.goto('/failures');
+  await page
+    .getByRole('link', { name: /IOError/ })
+    .first()
+    .click();
+  await page.getByRole('link', { name: 'Find a backoff that outlasts this' }).click();
+  await expect(field(page, 'Outage to survive')).toHaveValue('2 h');
+  await expect(field(page, 'Jobs that fail together')).toHaveValue('3');
+  await expect(region(page, 'Settings for Sidekiq')).toContainText('sidekiq_retry_in');
+  await expectAccessible(page);
+  await button(page, 'Preview it').click();
+  await expect(region(page, 'Outage')).toContainText(/Never survives Schedule A.*Survives Schedule B/);
+  await page.goBack();
+  await expect(region(page, 'Schedule B')).toBeHidden();
+
+  await field(page, 'Jobs that fail together').fill('20,000');
+  await field(page, 'The service handles, a second').fill('20');
+  await expect(region(page, /Relax the rate to/)).toBeVisible();
 });
 
 test('a saved policy labels Ruby jobs, and can be deleted', async ({ page, redis }) => {
   await addRubyRetry(redis, { failures: 2 });
   await open(page);
   await button(page, 'Save as policy').click();
-  await expect(page.getByRole('dialog')).toContainText('does not change Ruby workers');
+  await expect(page.getByRole('dialog')).toContainText('does not change Ruby');
   await field(page, 'Policy name').fill('mail/#1');
   await field(page, 'Queue').fill('mail');
   await expectAccessible(page);

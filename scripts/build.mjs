@@ -30,6 +30,7 @@ async function buildPrograms() {
     platform: 'node',
     logLevel: 'error',
     plugins: [esbuildLua],
+    loader: { '.wasm': 'base64' },
   };
   await build({
     ...common,

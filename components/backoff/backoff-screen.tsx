@@ -1,16 +1,17 @@
 'use client';
 
 import dynamic from 'next/dynamic';
-import { useDeferredValue } from 'react';
+import { useDeferredValue, useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { CopyButton } from '@/components/ui/copy-button';
 import { ScreenHeading, Section } from '@/components/ui/headings';
 import { Notice } from '@/components/ui/states';
 import { DEFAULT_DIALECT } from '@/lib/backoff/dialects/registry';
-import { encodeDrafts, MOST_SCHEDULES } from '@/lib/client/configurator/draft';
+import { type Draft, encodeDrafts, MOST_SCHEDULES } from '@/lib/client/configurator/draft';
 import { presetAt } from '@/lib/client/configurator/presets';
 import { OutagePanel } from './outage-panel';
 import { PoliciesPanel } from './policies-panel';
+import { ReplaceDialog } from './replace-dialog';
 import { ScheduleForm } from './schedule-form';
 import { ScheduleResult } from './schedule-result';
 import { StormPanel } from './storm-panel';
@@ -29,7 +30,16 @@ const shareLink = (changes: Record<string, string>) => {
 };
 
 export function BackoffScreen() {
-  const { drafts, readings, previewed, isLinkBroken, setDrafts } = useDrafts();
+  const { drafts, readings, previewed, isLinkBroken, isExample, setDrafts } = useDrafts();
+  const [waiting, setWaiting] = useState<Draft>();
+  function place(all: Draft[]) {
+    setDrafts(all, 'push');
+    setWaiting(undefined);
+    document.getElementById('schedules')?.scrollIntoView();
+  }
+  /** Beside what has been typed, and never over it without asking. */
+  const open = (draft: Draft) =>
+    drafts.length < MOST_SCHEDULES ? place(isExample ? [draft] : [...drafts, draft]) : setWaiting(draft);
   // Plots and long tables follow a keystroke without holding up the next.
   const shown = useDeferredValue(previewed);
   const isComparing = drafts.length > 1;
@@ -41,7 +51,8 @@ export function BackoffScreen() {
       draft={draft}
       errors={readings[i]?.errors ?? {}}
       onChange={(changed) => setDrafts(drafts.with(i, changed))}
-      onRemove={isComparing ? () => setDrafts(drafts.toSpliced(i, 1)) : undefined}
+      onFill={(pasted) => setDrafts(drafts.with(i, pasted), 'push')}
+      onRemove={isComparing ? () => setDrafts(drafts.toSpliced(i, 1), 'push') : undefined}
     />
   ));
   const results = drafts.map((_, i) => {
@@ -83,7 +94,11 @@ export function BackoffScreen() {
           The settings in this link are cut off or damaged, so an example is shown instead.
         </Notice>
       )}
-      <div className={`grid gap-3 ${isComparing ? COLUMNS[drafts.length - 1] : 'lg:grid-cols-[26rem_1fr]'}`}>
+      <OutagePanel schedules={shown} dialect={drafts[0]?.dialect ?? DEFAULT_DIALECT} onOpen={open} />
+      <div
+        id="schedules"
+        className={`grid scroll-mt-3 gap-3 ${isComparing ? COLUMNS[drafts.length - 1] : 'lg:grid-cols-[26rem_1fr]'}`}
+      >
         {forms}
         {!isComparing && (
           <div className="grid min-w-0 content-start gap-3">
@@ -94,14 +109,14 @@ export function BackoffScreen() {
       </div>
       {isComparing && plots}
       {isComparing && <div className={`grid gap-3 ${COLUMNS[drafts.length - 1]}`}>{results}</div>}
-      <OutagePanel schedules={shown} />
       <StormPanel schedules={shown} />
-      <PoliciesPanel
-        onLoad={(draft) => {
-          setDrafts(drafts.with(0, draft));
-          scrollTo({ top: 0 });
-        }}
-      />
+      <PoliciesPanel onLoad={open} />
+      {waiting && (
+        <ReplaceDialog
+          onReplace={(index) => place(drafts.with(index, waiting))}
+          onClose={() => setWaiting(undefined)}
+        />
+      )}
     </>
   );
 }

@@ -1,55 +1,75 @@
-import { useQueryState } from 'nuqs';
+import { parseAsBoolean, useQueryState } from 'nuqs';
 import { useMemo } from 'react';
 import { Badge, type Tone } from '@/components/ui/badge';
+import { Button } from '@/components/ui/button';
 import { TextField } from '@/components/ui/field';
 import { Section } from '@/components/ui/headings';
-import { messageOf } from '@/lib/contract/problem';
+import type { Dialect } from '@/lib/backoff/dialects/registry';
 import { judgeOutage, type OutageVerdict } from '@/lib/backoff/outage';
-import { verdictOf } from '@/lib/client/configurator/describe';
-import { parseMilliseconds } from '@/lib/util/duration';
-import type { Previewed } from './use-drafts';
+import { cureOf, verdictOf } from '@/lib/client/configurator/describe';
+import type { Draft } from '@/lib/client/configurator/draft';
+import { AdvicePanel } from './advice-panel';
+import { letterOf, type Previewed } from './use-drafts';
+import { useWishes } from './use-wishes';
 
 const VERDICTS: Record<OutageVerdict['survives'], [Tone, string]> = {
-  certain: ['accent', 'For certain'],
-  maybe: ['warning', 'Maybe'],
-  never: ['danger', 'Never'],
+  certain: ['accent', 'Survives'],
+  maybe: ['warning', 'May not survive'],
+  never: ['danger', 'Never survives'],
   unknown: ['neutral', 'Unknown'],
 };
 
-export function OutagePanel({ schedules }: { schedules: Previewed[] }) {
-  const [text, setText] = useQueryState('outage', { defaultValue: '15 min' });
-  const { verdicts = [], error } = useMemo(() => {
-    try {
-      const outageMs = parseMilliseconds(text);
-      return {
-        verdicts: schedules.map(({ title, schedule }) => ({
-          title,
-          verdict: judgeOutage(schedule, outageMs),
-        })),
-      };
-    } catch (thrown) {
-      return { error: messageOf(thrown) };
-    }
-  }, [text, schedules]);
+interface OutagePanelProps {
+  schedules: Previewed[];
+  /** The library to suggest settings for. */
+  dialect: Dialect;
+  onOpen(draft: Draft): void;
+}
+
+export function OutagePanel({ schedules, dialect, onOpen }: OutagePanelProps) {
+  const { outageMs, wishes, field } = useWishes();
+  const [isAdvising, setAdvising] = useQueryState('suggest', parseAsBoolean.withDefault(false));
+  const verdicts = useMemo(
+    () =>
+      outageMs === undefined
+        ? []
+        : schedules.map(({ index, schedule }) => {
+            const verdict = judgeOutage(schedule, outageMs);
+            const cure = verdict.survives === 'certain' ? '' : cureOf(schedule, outageMs);
+            return {
+              index,
+              badge: VERDICTS[verdict.survives],
+              text: `${verdictOf(`Schedule ${letterOf(index)}`, verdict)} ${cure}`,
+            };
+          }),
+    [outageMs, schedules],
+  );
+  const toggle = (
+    <Button
+      small
+      look={isAdvising ? undefined : 'primary'}
+      aria-expanded={isAdvising}
+      onClick={() => void setAdvising(!isAdvising)}
+    >
+      {isAdvising ? 'Hide the suggestion' : 'Suggest settings'}
+    </Button>
+  );
   return (
-    <Section title="Outage">
-      <div className="grid items-center gap-x-8 gap-y-3 md:grid-cols-[18rem_1fr]">
-        <TextField
-          label="Survives an outage of"
-          help="From the job’s first failure. A bare number is seconds."
-          error={error}
-          value={text}
-          onChange={setText}
-        />
-        <ul className="space-y-2" aria-live="polite">
-          {verdicts.map(({ title, verdict }) => (
-            <li key={title}>
-              <Badge tone={VERDICTS[verdict.survives][0]}>{VERDICTS[verdict.survives][1]}</Badge>{' '}
-              <span className="font-medium">{title}.</span> {verdictOf(verdict)}
-            </li>
-          ))}
-        </ul>
+    <Section title="Outage" tools={toggle}>
+      <div className="grid grid-cols-2 gap-3 lg:grid-cols-4">
+        <TextField label="Outage to survive" {...field('outage')} />
+        <TextField label="Longest wait after it ends" {...field('wait')} />
+        <TextField label="Jobs that fail together" {...field('jobs')} />
+        <TextField label="The service handles, a second" {...field('capacity')} />
       </div>
+      <ul className="space-y-2" aria-live="polite">
+        {verdicts.map(({ index, badge: [tone, word], text }) => (
+          <li key={index}>
+            <Badge tone={tone}>{word}</Badge> {text}
+          </li>
+        ))}
+      </ul>
+      {isAdvising && <AdvicePanel dialect={dialect} wishes={wishes} onOpen={onOpen} />}
     </Section>
   );
 }

@@ -9,15 +9,17 @@ import { Relative } from '@/components/ui/time';
 import { useApi, usePolicies, useSession } from '@/lib/client/hooks';
 import type { PolicyList } from '@/lib/contract/policies';
 import { preview } from '@/lib/backoff/calculator';
-import { summaryOf, workerSummaryOf } from '@/lib/client/configurator/describe';
+import { workerSummaryOf } from '@/lib/client/configurator/describe';
 import { type Draft, draftOf } from '@/lib/client/configurator/draft';
 import { plural } from '@/lib/util/format';
+import { usePolicySummary } from './use-policy-summary';
 
 const SCOPE = { policy: parseAsString, queue: parseAsString, jobName: parseAsString };
 
 export function PoliciesPanel({ onLoad }: { onLoad(draft: Draft): void }) {
   const { data, error } = usePolicies();
   const { restriction } = useSession();
+  const summaryOf = usePolicySummary();
   const [, setScope] = useQueryStates(SCOPE);
   const [deleting, setDeleting] = useState<string>();
   const open = (
@@ -62,7 +64,7 @@ export function PoliciesPanel({ onLoad }: { onLoad(draft: Draft): void }) {
                   </span>
                 </p>
                 <p className="text-xs leading-5 text-muted">
-                  {summaryOf(preview(policy))} Saved by {policy.updatedBy},{' '}
+                  {summaryOf(preview(policy), policy.queue)} Saved by {policy.updatedBy},{' '}
                   <Relative time={policy.updatedAt} />.
                 </p>
               </div>

@@ -8,9 +8,11 @@ import { Notice } from '@/components/ui/states';
 import { useApi, useLargestGroups, usePolicies, useSources } from '@/lib/client/hooks';
 import { preview } from '@/lib/backoff/calculator';
 import type { Schedule } from '@/lib/backoff/dialects/registry';
-import { summaryOf, workerSummaryOf } from '@/lib/client/configurator/describe';
+import type { Preview } from '@/lib/backoff/types';
+import { workerSummaryOf } from '@/lib/client/configurator/describe';
 import { policyFor } from '@/lib/contract/records';
 import { formatRange, plural } from '@/lib/util/format';
+import { usePolicySummary } from './use-policy-summary';
 
 const WAITS_COMPARED = 8;
 
@@ -46,7 +48,9 @@ export function SavePolicyDialog({ schedule, onClose }: { schedule: Schedule; on
   );
   const old = current ?? (queue ? followers[0]?.inCode : undefined);
 
-  const describe = queue && followers.length > 0 ? workerSummaryOf : summaryOf;
+  const summaryOf = usePolicySummary();
+  const describe = (result: Preview) =>
+    queue && followers.length > 0 ? workerSummaryOf(result) : summaryOf(result, queue);
 
   const saving = useMutation({
     mutationFn: () =>
@@ -111,8 +115,9 @@ export function SavePolicyDialog({ schedule, onClose }: { schedule: Schedule; on
           <Side title="New" schedule={schedule} describe={describe} />
         </div>
         <Notice tone="warning">
-          Saving a policy does not change Ruby workers: it only labels their jobs here, so keep it equal to
-          their code. BullMQ workers that use withRetries with a connection follow it within seconds
+          Saving a policy does not change Ruby or node-resque workers: it only labels their jobs here, so keep
+          it equal to their code. BullMQ workers that use withRetries with a connection follow it within
+          seconds
           {queue &&
             ` (${plural(
               followers.reduce((sum, { count }) => sum + count, 0),
@@ -138,7 +143,7 @@ function Side({
 }: {
   title: string;
   schedule: Schedule | undefined;
-  describe: typeof summaryOf;
+  describe(result: Preview): string;
 }) {
   const result = schedule && preview(schedule);
   return (

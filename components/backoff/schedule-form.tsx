@@ -2,6 +2,7 @@ import { useId, useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { SelectField, TextField } from '@/components/ui/field';
 import { Section } from '@/components/ui/headings';
+import { Notice } from '@/components/ui/states';
 import { type Dialect, DIALECTS } from '@/lib/backoff/dialects/registry';
 import type { Draft, Reading } from '@/lib/client/configurator/draft';
 import { presetAt, presetNameOf } from '@/lib/client/configurator/presets';
@@ -17,10 +18,11 @@ interface ScheduleFormProps {
   draft: Draft;
   errors: Reading['errors'];
   onChange(draft: Draft): void;
+  onFill(pasted: Draft): void;
   onRemove?(): void;
 }
 
-export function ScheduleForm({ index, draft, errors, onChange, onRemove }: ScheduleFormProps) {
+export function ScheduleForm({ index, draft, errors, onChange, onFill, onRemove }: ScheduleFormProps) {
   const [isPasting, setPasting] = useState(false);
   const { dialect, values } = draft;
   const { family } = formOf(dialect);
@@ -29,7 +31,7 @@ export function ScheduleForm({ index, draft, errors, onChange, onRemove }: Sched
   const tools = (
     <>
       <Button small onClick={() => setPasting(true)}>
-        Paste Ruby
+        Paste code
       </Button>
       {onRemove && (
         <Button small onClick={onRemove}>
@@ -40,6 +42,11 @@ export function ScheduleForm({ index, draft, errors, onChange, onRemove }: Sched
   );
   return (
     <Section title={`Schedule ${letterOf(index)}`} tools={tools}>
+      {draft.isInDoubt && (
+        <Notice tone="warning">
+          Not certain: some of the pasted code could not be followed. Check these settings against it.
+        </Notice>
+      )}
       <div className="grid grid-cols-2 gap-3 border-b border-line pb-3">
         <SelectField
           label="Library"
@@ -64,7 +71,7 @@ export function ScheduleForm({ index, draft, errors, onChange, onRemove }: Sched
           onChange={(value) => onChange({ dialect, values: { ...values, [setting.name]: value } })}
         />
       ))}
-      {isPasting && <PasteDialog dialect={dialect} onFill={onChange} onClose={() => setPasting(false)} />}
+      {isPasting && <PasteDialog onFill={onFill} onClose={() => setPasting(false)} />}
     </Section>
   );
 }
@@ -85,15 +92,20 @@ function SettingField({ dialect, setting, value, error, onChange }: SettingField
     return (
       <SelectField {...common} options={setting.choices.map((choice) => [choice, choice || 'not set'])} />
     );
-  if (kind === 'number') return <TextField {...common} placeholder={fallback} />;
-  if (kind !== 'flag')
+  if (kind === 'number' || kind === 'text') return <TextField {...common} placeholder={fallback} />;
+  if (kind !== 'flag' && kind !== 'duration') {
+    const inUnit = `${help} A bare number is ${formOf(dialect).unit}.`;
     return (
       <TextField
         {...common}
+        help={inUnit}
         placeholder={fallback}
-        aside={unitNote(dialect, kind === 'duration' && !error ? value : '')}
+        suggestions={setting.words && [...setting.words]}
       />
     );
+  }
+  if (kind !== 'flag')
+    return <TextField {...common} placeholder={fallback} aside={unitNote(dialect, error ? '' : value)} />;
   return (
     <div>
       <label className="flex items-center gap-2 text-xs font-medium">

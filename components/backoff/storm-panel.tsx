@@ -1,48 +1,36 @@
 import dynamic from 'next/dynamic';
-import { parseAsString, useQueryStates } from 'nuqs';
+import { useQueryState } from 'nuqs';
 import { SelectField, TextField } from '@/components/ui/field';
 import { Section } from '@/components/ui/headings';
 import { Legend } from '@/components/ui/plot';
 import type { StormSeries } from '@/lib/client/configurator/storm-series';
-import { formatCount, formatDuration } from '@/lib/util/format';
+import { formatCount, formatDuration, formatRate, plural } from '@/lib/util/format';
 import type { Previewed } from './use-drafts';
-import { useStorm } from './use-storm';
+import { useThread } from './use-thread';
+import { useWishes } from './use-wishes';
 
 const StormPlot = dynamic(() => import('./storm-plot'), { ssr: false });
 
-const INPUTS = {
-  jobs: { label: 'Jobs that fail together', least: 1, most: 100_000 },
-  capacity: { label: 'The service handles, a second', least: 1, most: 1_000_000 },
-  seed: { label: 'Random seed', least: 0, most: 1_000_000_000 },
-};
-const PARSERS = {
-  jobs: parseAsString.withDefault('10000'),
-  capacity: parseAsString.withDefault('100'),
-  seed: parseAsString.withDefault('1'),
-  simulate: parseAsString.withDefault('0'),
-};
-type InputName = keyof typeof INPUTS;
-
 export function StormPanel({ schedules }: { schedules: Previewed[] }) {
-  const [texts, setTexts] = useQueryStates(PARSERS);
-  const valueOf = (name: InputName) => {
-    const value = Number(texts[name].trim().replace(/[,_ ](?=\d{3}\b)|_/g, '') || NaN);
-    return Number.isInteger(value) && value >= INPUTS[name].least && value <= INPUTS[name].most ? value : NaN;
-  };
-  const storm = { jobs: valueOf('jobs'), capacity: valueOf('capacity'), seed: valueOf('seed') };
-  const chosen = schedules.find(({ index }) => String(index) === texts.simulate) ?? schedules[0];
-  const isValid = Boolean(chosen) && !Object.values(storm).some(Number.isNaN);
-  const { comparison, isBusy } = useStorm(chosen?.schedule, isValid ? storm : undefined);
+  const [simulated, setSimulated] = useQueryState('simulate');
+  const { storm, field } = useWishes();
+  const chosen = schedules.find(({ index }) => String(index) === simulated) ?? schedules[0];
+  const isValid = Boolean(chosen && storm);
+  const { result: comparison, isBusy } = useThread(
+    'compareStorms',
+    chosen && storm && [chosen.schedule, storm],
+  );
 
   const figure = (title: string, series: StormSeries) => (
     <figure className="min-w-0 space-y-1">
       <figcaption>
         <span className="font-medium">{title}</span>
         <span className="block text-xs text-muted">
-          Peak load {formatCount(series.peakLoad)} a second ·{' '}
-          {series.unfinished > 0 ? 'not drained after' : 'drains in'}{' '}
-          {formatDuration(series.drainSeconds * 1000)} · {formatCount(series.successes)} succeed ·{' '}
-          {formatCount(series.giveUps)} give up
+          {formatCount(series.successes)} succeed · {formatCount(series.lostToOutage)} give up in the outage
+          {series.giveUps > series.lostToOutage &&
+            ` · ${formatCount(series.giveUps - series.lostToOutage)} give up in the rush after it`}
+          {series.peakLoad > 0 &&
+            ` · peak load ${formatRate(series.peakLoad)} after it · ${series.unfinished > 0 ? 'not drained after' : 'drains in'} ${formatDuration(series.drainSeconds * 1000)}`}
           {series.unfinished > 0 && ` · ${formatCount(series.unfinished)} go on past 1,000 retries`}
         </span>
       </figcaption>
@@ -58,25 +46,17 @@ export function StormPanel({ schedules }: { schedules: Previewed[] }) {
       tools={<span className="text-xs text-muted">{isBusy && 'Simulating…'}</span>}
     >
       <div className="grid gap-3 sm:grid-cols-2 lg:grid-cols-4">
-        {(Object.keys(INPUTS) as InputName[]).map((name) => (
-          <TextField
-            key={name}
-            label={INPUTS[name].label}
-            value={texts[name]}
-            error={
-              Number.isNaN(storm[name])
-                ? `A whole number from ${INPUTS[name].least} to ${formatCount(INPUTS[name].most)}.`
-                : undefined
-            }
-            onChange={(text) => void setTexts({ [name]: text })}
-          />
-        ))}
+        <p className="text-muted sm:col-span-2">
+          {storm &&
+            `${plural(storm.jobs, 'job')} fail together. The service is down for ${formatDuration(storm.outageMs)}, and then handles ${formatRate(storm.capacity)}.`}
+        </p>
+        <TextField label="Random seed" {...field('seed')} />
         {schedules.length > 1 && (
           <SelectField
             label="Schedule to simulate"
             value={String(chosen?.index)}
             options={schedules.map(({ index, title }) => [String(index), title])}
-            onChange={(simulate) => void setTexts({ simulate })}
+            onChange={(simulate) => void setSimulated(simulate)}
           />
         )}
       </div>

@@ -31,5 +31,11 @@ export function useDrafts() {
     });
     return { drafts, readings, previewed, isLinkBroken: text !== null && !linked };
   }, [text]);
-  return { ...state, setDrafts: (drafts: Draft[]) => void setText(encodeDrafts(drafts)) };
+  return {
+    ...state,
+    isExample: text === null,
+    /** Typing replaces the address. A change that takes a schedule away or adds one is a step for Back. */
+    setDrafts: (drafts: Draft[], history: 'replace' | 'push' = 'replace') =>
+      void setText(encodeDrafts(drafts), { history }),
+  };
 }

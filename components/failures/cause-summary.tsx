@@ -9,6 +9,7 @@ import type { Area } from '@/lib/contract/filter';
 import type { GroupDetail } from '@/lib/contract/jobs';
 import { plural } from '@/lib/util/format';
 import { useTrend } from '@/lib/client/hooks';
+import { BackoffLink } from './backoff-link';
 import { CauseActions } from './cause-actions';
 import { QueueLoad } from './cause-cells';
 import { FailureTime } from './failure-times';
@@ -55,6 +56,9 @@ export function CauseSummary({ cause, area, filter, isOutdated }: CauseSummaryPr
               <QueueLoad job={cause.example} />
             </Fact>
           </dl>
+          <p>
+            <BackoffLink cause={cause} />
+          </p>
           {!cause.lastFailedAt && (cause.attemptStarts ?? cause.failedAtTexts) && (
             <p className="text-xs text-muted">
               {cause.attemptStarts

@@ -28,6 +28,12 @@ export function RemainingSchedule({ job }: { job: JobDetail }) {
               ? 'If the coming attempt fails too, these retries follow.'
               : `The coming attempt is the last. If it fails, the job goes to ${library?.deadPlace}.`}
           </p>
+          {library?.keepsSettingsInCode && !job.policy && (
+            <p className="text-xs text-muted">
+              Its last wait fits {library.label}’s own formula, so the defaults are assumed for what the job
+              does not carry.
+            </p>
+          )}
           {remaining.retries.length > 0 && (
             <RetryTable label="Remaining retries" preview={remaining} startMs={Date.parse(dueAt)} />
           )}

@@ -17,3 +17,7 @@ export const applicable = (...candidates: [holds: boolean, code: string, message
 
 export const noJitter = (cure: string): string =>
   `There is no jitter, so jobs that fail together all come back together. ${cure}`;
+
+/** Of a list, the entry for this retry, with the last one repeating. */
+export const nthWait = (waits: number | number[], retry: number): number =>
+  typeof waits === 'number' ? waits : (waits[Math.min(retry, waits.length) - 1] ?? 0);

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { drawDelay, judgeOutage, parseSchedule, preview } from '.';
+import { anySchedule } from '../testing/schedules';
 import { seededRandom, simulateStorm } from './simulation';
 
 const vectors = readFileSync('lib/testing/fixtures/vectors.jsonl', 'utf8')
@@ -12,9 +13,11 @@ const ranges = (schedule) => preview(schedule).retries.map(({ minMs, maxMs }) =>
 const codes = (dialect, settings) => preview({ dialect, settings }).warnings.map(({ code }) => code);
 
 test('matches every delay that the real libraries computed', () => {
-  expect(vectors).toHaveLength(149);
-  for (const { delaysMs, ...schedule } of vectors)
+  expect(vectors).toHaveLength(209);
+  for (const { delaysMs, fewestRetries = delaysMs.length, ...schedule } of vectors) {
     expect(ranges(schedule), JSON.stringify(schedule)).toEqual(delaysMs);
+    expect(preview(schedule).window?.fewestRetries ?? delaysMs.length).toBe(fewestRetries);
+  }
 });
 
 test.each([
@@ -51,7 +54,10 @@ test.each([
   ['bullmq', { backoff: { type: 'fixed', jitter: 2 } }, 'backoff.jitter: must be a fraction'],
   ['bullmq', { backoff: { type: 'mine' } }, 'backoff.type: must be fixed or exponential'],
   ['bullmq', { backoff: { type: 'fixed', dealy: 1 } }, 'backoff.dealy'],
-  ['sidekiq', {}, 'dialect: must be one of'],
+  ['sidekiq', { version: 5 }, 'version: must be 6, 7 or 8'],
+  ['active-job', { wait: 'soon' }, 'wait: must be seconds'],
+  ['resque-retry', { retry_exceptions: { 'not a class': 1 } }, 'retry_exceptions'],
+  ['celery', {}, 'dialect: must be one of'],
 ])('%s %j is refused by name', (dialect, settings, message) => {
   expect(() => parseSchedule({ dialect, settings })).toThrow(message);
 });
@@ -110,6 +116,7 @@ describe('for any settings', () => {
   });
   const of = (dialect, settings) => fc.record({ dialect: fc.constant(dialect), settings });
   const schedules = fc.oneof(
+    anySchedule,
     of('eventq-sqs', eventq),
     of('eventq-rabbitmq', eventq),
     of(

@@ -21,7 +21,7 @@ export function plan({ dialect, settings }: Schedule): Plan {
 
 /** The least and greatest wait before each retry, from `firstRetry` on. */
 export function preview(schedule: Schedule, firstRetry = 1): Preview {
-  const { retryCount, range, warnings, finalWaitMs, destination } = plan(schedule);
+  const { retryCount, window, range, warnings, finalWaitMs, destination } = plan(schedule);
   const remaining = Math.max(0, retryCount - firstRetry + 1);
   const retries = Array.from({ length: Math.min(remaining, PREVIEWED_RETRIES) }, (_, i) =>
     range(firstRetry + i),
@@ -38,6 +38,7 @@ export function preview(schedule: Schedule, firstRetry = 1): Preview {
     endless,
     truncated,
     retryCount: endless ? null : retryCount,
+    ...(window && { window }),
     finalWaitMs,
     destination,
     warnings: [

@@ -12,6 +12,14 @@ export interface Wait {
   maxMs: number;
 }
 
+/** A time limit on retries. `retryCount` is then their number if every wait is least. */
+export interface RetryWindow {
+  /** A failure later than this after the first is the last. */
+  ms: number;
+  /** Their number if every wait is greatest. */
+  fewestRetries: number;
+}
+
 export interface Preview {
   retries: Wait[];
   /** The totals cover the listed retries only. */
@@ -22,6 +30,7 @@ export interface Preview {
   truncated: boolean;
   /** Retries in all; null when endless. */
   retryCount: number | null;
+  window?: RetryWindow;
   /** The wait between the last failure and `destination`. */
   finalWaitMs: number;
   /** Where a job goes once it has no retries left. */
@@ -33,6 +42,7 @@ export interface Preview {
 export interface Plan {
   /** Infinity when endless. */
   retryCount: number;
+  window?: RetryWindow;
   range(retry: number): Wait;
   draw(retry: number, random: Random): number;
   finalWaitMs: number;

@@ -1,3 +1,5 @@
+import type { Dialect } from '../backoff/dialects/registry';
+
 /** The queue libraries, by the names that begin their sources' ids. */
 export const LIBRARY_NAMES = ['resque', 'bullmq', 'sidekiq'] as const;
 export type LibraryName = (typeof LIBRARY_NAMES)[number];
@@ -10,6 +12,8 @@ export interface Library {
   sourceNoun: 'namespace' | 'prefix';
   /** True where Redis does not hold a job's retry settings, so that only a saved policy can supply them. */
   keepsSettingsInCode: boolean;
+  /** The dialect that its jobs most often follow. */
+  dialect: Dialect;
   /** Ends the sentence "If it fails, the job goes to". */
   deadPlace: string;
   /** Why due jobs are not being queued, for a library whose sources report `schedulerAlive`. */

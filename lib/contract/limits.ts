@@ -15,4 +15,7 @@ export const LIMITS = {
   /** Ruby refuses to read JSON that is nested 100 deep, and a job's record adds levels of its own. */
   argumentsNesting: 90,
   followed: 1000,
+  codeLength: 100_000,
+  /** In levels of the syntax tree, of which a bracket or a block takes up to four. */
+  codeNesting: 200,
 };

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { version } from '../../package.json';
 import { scheduleSchema } from '../backoff/schema';
+import { codeReadingSchema, codeRequestSchema } from './code';
 import {
   exportQuerySchema,
   filterSchema,
@@ -120,6 +121,11 @@ const ENDPOINTS: Record<string, Endpoint> = {
     summary: 'The waits that settings give',
     body: scheduleSchema,
     reply: previewSchema,
+  },
+  'post /api/backoff/read': {
+    summary: 'The retry settings in pasted code',
+    body: codeRequestSchema,
+    reply: codeReadingSchema,
   },
   'get /api/policies': {
     summary: 'Saved policies, and the workers that follow them',

@@ -40,6 +40,7 @@ export const previewSchema = z.object({
   endless: z.boolean(),
   truncated: z.boolean(),
   retryCount: count.nullable(),
+  window: z.object({ ms: z.number(), fewestRetries: count }).optional(),
   finalWaitMs: count,
   destination: z.string(),
   warnings: z.array(z.object({ code: z.string(), message: z.string() })),

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { type Logger, pino } from 'pino';
+import type { CodeReading } from '../contract/code';
 import type { Filter } from '../contract/filter';
 import type { DemoOutage, JobDetail, Sources, Whereabouts } from '../contract/jobs';
 import { Catalog } from '../catalog/catalog';
@@ -121,6 +122,11 @@ export class Runtime {
     this.catalog.close();
     await Promise.all([this.operations.close(), this.holds.close(), this.trends.close()]);
     for (const server of this.servers) server.close();
+  }
+
+  /** The parsers are set up at the first paste, which most processes never see. */
+  async readCode(code: string): Promise<CodeReading> {
+    return (await import('../code-reader/read')).readCode(code);
   }
 
   private async saved(): Promise<Saved> {

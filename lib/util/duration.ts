@@ -46,12 +46,43 @@ export function parseDuration(text: string, bareMs: number): number {
 /** For forms whose bare numbers are seconds. */
 export const parseMilliseconds = (text: string): number => tidy(parseDuration(text, 1000) * 1000);
 
+/** A comma between two digits that may be a decimal point or a thousands mark, with the digits around it. */
+function doubtfulComma(list: string, isBracketed: boolean): string | undefined {
+  const tight = [...list.matchAll(/(?<![\d._a-z])(\d+),(?=(\d+)(\s*[a-z]+)?)/g)];
+  const isListComma = list.split(',').length > 2 && !/,\s+\S|;/.test(list);
+  const doubtful = tight.find(({ 1: left, 2: right = '', 3: unit, index }) => {
+    if (/^0\d/.test(right)) return true;
+    if (isBracketed && !/,\s+\S/.test(list)) return false;
+    // Waits seldom shrink, so 600,3,600 more likely ends in 3600.
+    const shrinks = right.length === 3 && Number(/(\d+),$/.exec(list.slice(0, index))?.[1]) > Number(left);
+    return !isListComma || unit !== undefined || shrinks;
+  });
+  return doubtful && doubtful[0] + doubtful[2] + (doubtful[3] ?? '');
+}
+
+/** Joins 1h and 30m, as the second has the smaller unit. */
+function joinedTerms(item: string): string[] {
+  const joined: string[] = [];
+  let lastUnit = 0;
+  for (const term of item.trim().split(/\s+(?=[-.\d])/)) {
+    const units = (term.match(/[a-z]+/g) ?? []).map((word) => unitMs(word) ?? Infinity);
+    joined.push((units[0] ?? Infinity) < lastUnit && lastUnit < Infinity ? `${joined.pop()} ${term}` : term);
+    lastUnit = units.at(-1) ?? 0;
+  }
+  return joined;
+}
+
 /** Commas or spaces separate the items; a unit belongs to the number before it. */
 export function parseDurations(text: string, bareMs: number): number[] {
   const inner = normalized(text).replace(/^\[|\]$/g, '');
-  if (/\d,0\d\d/.test(inner)) throw new Error('a comma separates waits; write a thousand as 1_000');
+  const doubt = doubtfulComma(inner, inner !== normalized(text));
+  if (doubt) {
+    const one = doubt.replace(',', /,\d{3}$/.test(doubt) ? '_' : '.');
+    throw new Error(`is ${quoted(doubt)} one wait or two? Write ${one} or ${doubt.replace(',', ', ')}`);
+  }
   return inner
-    .split(/[,;]|\s+(?=[-.\d])/)
+    .split(/[,;\n]/)
     .filter((item) => item.trim() !== '')
+    .flatMap(joinedTerms)
     .map((item) => parseDuration(item, bareMs));
 }

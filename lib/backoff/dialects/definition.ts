@@ -1,4 +1,5 @@
 import type { Plan } from '../types';
+import type { Shape } from './shape';
 
 /** One field of a dialect's form. */
 export type Setting = {
@@ -7,8 +8,13 @@ export type Setting = {
   help: string;
   /** What the library takes when it is left empty. */
   fallback?: string;
+  /** What it takes beside values of its kind. */
+  words?: readonly string[];
 } & (
-  { kind: 'number' | 'flag' } | { kind: 'duration' | 'durations' } | { kind: 'choice'; choices: string[] }
+  | { kind: 'number' | 'flag' | 'text' }
+  // `durations` is always a list, and `waits` is one only if several are typed, or brackets.
+  | { kind: 'duration' | 'durations' | 'waits' | 'waits-by-exception' }
+  | { kind: 'choice'; choices: string[] }
 );
 
 /** Settings as typed into the form, by name. */
@@ -34,6 +40,7 @@ export interface DialectDefinition<Name extends string, Settings> {
   form: DialectForm;
   /** The settings as their library's users write them. */
   codeOf(settings: Settings): string;
+  settingsFor(shape: Shape): Settings;
   /** Spells out a short form of the settings that the form has no field for. */
   inFull?(settings: Settings): Settings;
 }

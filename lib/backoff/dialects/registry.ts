@@ -1,11 +1,23 @@
+import { activeJob } from './active-job';
 import { bullmq } from './bullmq';
 import type { DialectDefinition } from './definition';
 import { eventqRabbitmq, eventqSqs } from './eventq';
+import { nodeResque } from './node-resque';
 import { resqueRetry } from './resque-retry';
+import { sidekiq } from './sidekiq';
 import { sqsRetry } from './sqs-retry';
 
 /** In the order in which the configurator offers them. */
-export const DEFINITIONS = [resqueRetry, eventqSqs, eventqRabbitmq, bullmq, sqsRetry] as const;
+export const DEFINITIONS = [
+  resqueRetry,
+  sidekiq,
+  activeJob,
+  bullmq,
+  nodeResque,
+  eventqSqs,
+  eventqRabbitmq,
+  sqsRetry,
+] as const;
 
 type ScheduleOf<Definition> =
   Definition extends DialectDefinition<infer Name, infer Settings>

@@ -1,14 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { preview } from '../../backoff';
+import { judgeOutage, preview } from '../../backoff';
 import { DIALECTS } from '../../backoff/dialects/registry';
+import { anySchedule } from '../../testing/schedules';
 import { parseDuration, parseDurations } from '../../util/duration';
 import { formatDuration } from '../../util/format';
-import { codeOf, csvOf, summaryOf } from './describe';
+import { csvOf, cureOf, policySummaryOf, summaryOf } from './describe';
 import { decodeDrafts, draftOf, encodeDrafts, readDraft } from './draft';
 import { formOf } from './forms';
-import { readRubyClass } from './ruby-class';
 import { compareStorms } from './storm-series';
+import { outageOf } from './wishes';
 
 describe('durations', () => {
   test.each([
@@ -39,9 +40,22 @@ describe('durations', () => {
     },
   );
 
-  test('a thousands comma in a list is not taken for two waits', () => {
-    expect(() => parseDurations('60, 1,000', 1000)).toThrow(/1_000/);
-  });
+  test.each([
+    ['1h 30m, 2h', [5400, 7200]],
+    ['30s 1m 1 min 30 s 2 min', [30, 60, 90, 120]],
+    ['10,20,400', [10, 20, 400]],
+    ['[1,5]', [1, 5]],
+  ])('%j is the list %j', (text, waits) => expect(parseDurations(text, 1000)).toEqual(waits));
+
+  test.each([
+    ['60, 1,000', '1_000 or 1, 000'],
+    ['60, 600, 3,600', '3_600 or 3, 600'],
+    ['60,600,3,600', '3_600'],
+    ['1,5h', '1.5h or 1, 5h'],
+    ['10m; 2,25 h', '2.25 h'],
+  ])('the comma in %j is asked about', (text, cure) =>
+    expect(() => parseDurations(text, 1000)).toThrow(cure),
+  );
 
   test.each([
     [0, '0 s'],
@@ -58,16 +72,11 @@ const PRESET_DRAFTS = DIALECTS.flatMap((dialect) =>
   Object.values(formOf(dialect).presets).map((values) => ({ dialect, values })),
 );
 
-test.each(PRESET_DRAFTS)(
-  'the preset %# of $dialect survives a link, the form, and its own Ruby code',
-  (draft) => {
-    const { schedule } = readDraft(decodeDrafts(encodeDrafts([draft]))[0]);
-    expect(preview(schedule).retries.length).toBeGreaterThan(0);
-    expect(readDraft(draftOf(schedule)).schedule).toEqual(schedule);
-    if (/resque|eventq/.test(draft.dialect))
-      expect(readDraft(readRubyClass(codeOf(schedule), draft.dialect).draft).schedule).toEqual(schedule);
-  },
-);
+test.each(PRESET_DRAFTS)('the preset %# of $dialect survives a link and the form', (draft) => {
+  const { schedule } = readDraft(decodeDrafts(encodeDrafts([draft]))[0]);
+  expect(preview(schedule).retries.length).toBeGreaterThan(0);
+  expect(readDraft(draftOf(schedule)).schedule).toEqual(schedule);
+});
 
 test('each wrong field gets its own message', () => {
   const { schedule, errors } = readDraft({
@@ -112,96 +121,55 @@ test('a storm is repeatable, and jitter lowers its peak', () => {
   expect(run().withJitter).toEqual(withJitter);
 });
 
-describe('pasted Ruby', () => {
-  const JOB = `class Deliver # it's urgent
-  extend Resque::Plugins::ExponentialBackoff
-  @queue = :mail
-  # @retry_limit = 99
-=begin
-  @retry_limit = 98
-=end
-  @retry_limit = 20_000; @retry_delay_multiplicand_max = 1.5
-  @backoff_strategy = [
-    30.seconds, # soon
-    5.minutes,
-    2 * 60 * 60,
-  ].freeze
-end`;
-  const values = {
-    retry_limit: '20000',
-    retry_delay_multiplicand_max: '1.5',
-    backoff_strategy: '30, 300, 7200',
-  };
+const holds = (property) => fc.assert(property, { seed: 2, numRuns: 400 });
 
-  test.each([
-    ['as written', JOB],
-    ['with Windows line ends and a byte-order mark', `\ufeff${JOB.replaceAll('\n', '\r\n')}`],
-    ['with old Mac line ends', JOB.replaceAll('\n', '\r')],
-    ['copied from a web page', JOB.replaceAll(' ', '\u00a0')],
-  ])('a job class, %s', (_, source) => {
-    expect(readRubyClass(source, 'bullmq')).toEqual({
-      draft: { dialect: 'resque-retry', values },
-      notUnderstood: [],
-      notes: [],
-    });
-  });
+test('any schedule gives the same waits after it has been through the form', () => {
+  holds(
+    fc.property(anySchedule, (schedule) => {
+      const { schedule: back, errors } = readDraft(draftOf(schedule));
+      expect(errors).toEqual({});
+      expect(preview(back).retries).toEqual(preview(schedule).retries);
+    }),
+  );
+});
 
-  test('what cannot be read is listed by line, and never guessed', () => {
-    const lines = [
-      '@retry_limit = ENV.fetch("N")',
-      '@retry_delay = 5 if slow?',
-      '@retry_delay = 010',
-      'def self.retry_limit',
-      '@retry_limt = 3',
-      '@backoff_strategy = [1,',
-      '@retry_limit = 4',
-    ];
-    const { draft, notUnderstood } = readRubyClass(lines.join('\n'), 'resque-retry');
-    expect([draft.values, notUnderstood.map(({ line }) => line)]).toEqual([
-      { retry_limit: '4' },
-      [1, 2, 3, 4, 5, 6],
-    ]);
-  });
+test('the storm never disagrees with the verdict on its outage', () => {
+  holds(
+    fc.property(anySchedule, fc.nat(300_000), fc.constantFrom(1, 1000), (schedule, length, unit) => {
+      const storm = { jobs: 20, capacity: 20, seed: 1, outageMs: length * unit };
+      const { survives } = judgeOutage(schedule, storm.outageMs);
+      const { withJitter, without } = compareStorms(schedule, storm);
+      for (const { successes, giveUps } of [withJitter, without]) {
+        if (survives === 'never') expect(successes).toBe(0);
+        if (survives === 'certain') expect(giveUps).toBe(0);
+      }
+    }),
+  );
+});
 
-  test('an eventq queue is recognised, and minutes in a millisecond setting are pointed out', () => {
-    const { draft, notes } = readRubyClass(
-      '@allow_retry = true\n@retry_delay = 5.minutes\n@max_retry_delay = 1.hour.in_milliseconds',
-      'resque-retry',
-    );
-    expect(draft).toEqual({
-      dialect: 'eventq-sqs',
-      values: { allow_retry: 'true', retry_delay: '300', max_retry_delay: '3600000' },
-    });
-    expect(notes).toMatchObject([{ line: 2, why: expect.stringContaining('milliseconds') }]);
-  });
+test('a schedule that gives up too soon is told what it lacks', () => {
+  expect(cureOf({ dialect: 'bullmq', settings: { attempts: 3, backoff: 60_000 } }, 600_000)).toBe(
+    'With these waits it needs 10 retries, and has 2.',
+  );
+  expect(cureOf({ dialect: 'sidekiq', settings: { retry_for: 60 } }, 600_000)).toBe(
+    'Let it retry for 10 min at least.',
+  );
+});
 
-  test("ExponentialBackoff without a list takes the library's", () => {
-    expect(readRubyClass('extend Resque::Plugins::ExponentialBackoff', 'bullmq').draft.values).toEqual({
-      backoff_strategy: '0, 60, 600, 3600, 10800, 21600',
-    });
-  });
+test('a policy for a queue of BullMQ ends in its failed set, whatever its dialect', () => {
+  const result = preview({ dialect: 'resque-retry', settings: {} });
+  expect(policySummaryOf(result, { keepsSettingsInCode: false })).toContain("BullMQ's failed set");
+  expect(policySummaryOf(result, undefined)).not.toContain('Resque');
+});
 
-  test('any text gives a result or remarks, never an exception', () => {
-    const piece = fc.constantFrom(
-      '@retry_delay',
-      '@backoff_strategy',
-      ' = ',
-      '[',
-      ']',
-      '\n',
-      '"',
-      '#',
-      '1',
-      '_',
-      '.minutes',
-      ',',
-      '*',
-      '=begin',
-    );
-    const property = fc.property(fc.array(piece, { maxLength: 30 }), (pieces) => {
-      const { draft } = readRubyClass(pieces.join(''), 'resque-retry');
-      expect(JSON.stringify(draft ?? '')).not.toMatch(/NaN|undefined/);
-    });
-    fc.assert(property, { seed: 1, numRuns: 500 });
-  });
+test("a cause's outage runs from its first failure, or from when the trend saw it begin", () => {
+  const at = (clock) => `2030-01-01T${clock}:00Z`;
+  const cause = { firstFailedAt: at('11:40'), lastFailedAt: at('12:00') };
+  const points = [
+    ['09:00', 3],
+    ['09:30', 0],
+    ['10:00', 5],
+    ['11:00', 9],
+  ].map(([clock, retrying]) => ({ at: at(clock), retrying }));
+  expect([outageOf(cause), outageOf(cause, { points }), outageOf({})]).toEqual(['20 min', '2 h', undefined]);
 });

@@ -10,7 +10,12 @@ import type { Setting } from '../../backoff/dialects/definition';
 
 export const MOST_SCHEDULES = 3;
 
-const draftSchema = z.object({ dialect: z.enum(DIALECTS), values: z.record(z.string(), z.string()) });
+const draftSchema = z.object({
+  dialect: z.enum(DIALECTS),
+  values: z.record(z.string(), z.string()),
+  /** Set while it stands as it was filled in from code that could not be followed. */
+  isInDoubt: z.boolean().optional(),
+});
 
 /** A schedule as typed, by setting name, so that a shared link shows "10 min" and not 600000. */
 export type Draft = z.infer<typeof draftSchema>;
@@ -21,7 +26,26 @@ export interface Reading {
   errors: Record<string, string>;
 }
 
+function waitsOf(text: string, bareMs: number): number | number[] {
+  const waits = parseDurations(text, bareMs);
+  return waits.length === 1 && !text.includes('[') ? (waits[0] as number) : waits;
+}
+
+function waitsByExceptionOf(text: string, bareMs: number): Record<string, number | number[]> {
+  const [before, ...parts] = text.replace(/^\{|\}$/g, '').split(/(?<![\w:])([\w:]+)\s*=>/);
+  if (before?.trim()) throw new Error('write each error with its waits, as in IOError => 30');
+  return Object.fromEntries(
+    parts.flatMap((name, i) =>
+      i % 2 ? [] : [[name, waitsOf((parts[i + 1] ?? '').trim().replace(/[,;]$/, ''), bareMs)]],
+    ),
+  );
+}
+
 function valueOf(setting: Setting, text: string, bareMs: number): unknown {
+  const word = setting.words?.find((each) => each === text.replace(/^:/, '').toLowerCase());
+  if (word) return word === 'true' || word === 'false' ? word === 'true' : word;
+  if (setting.kind === 'waits') return waitsOf(text, bareMs);
+  if (setting.kind === 'waits-by-exception') return waitsByExceptionOf(text, bareMs);
   if (setting.kind === 'duration') return parseDuration(text, bareMs);
   if (setting.kind === 'durations') return parseDurations(text, bareMs);
   if (setting.kind === 'number') return parseNumber(text);
@@ -45,19 +69,32 @@ export function readDraft({ dialect, values }: Draft): Reading {
   }
   const parsed = scheduleSchema.safeParse({ dialect, settings });
   for (const { path, message } of complaintsOf(parsed.error?.issues ?? [])) {
-    errors[path.replace(/^settings\.|\.\d+$/g, '')] ??= message;
+    const field = formOf(dialect).settings.find(({ name }) => `${path}.`.startsWith(`settings.${name}.`));
+    errors[field?.name ?? path] ??= message;
   }
   return { schedule: Object.keys(errors).length === 0 ? parsed.data : undefined, errors };
 }
 
+function textOf(value: unknown): string {
+  if (isRecord(value))
+    return (
+      Object.entries(value)
+        .map(([name, waits]) => `${name} => ${textOf(waits)}`)
+        .join('; ') || '{}'
+    );
+  if (!Array.isArray(value)) return String(value);
+  return value.length > 1 ? value.join(', ') : `[${value.join()}]`;
+}
+
 export function draftOf({ dialect, settings }: Schedule): Draft {
   const values: Draft['values'] = {};
-  const add = (name: string, value: unknown) => {
-    if (isRecord(value)) for (const [inner, part] of Object.entries(value)) add(`${name}.${inner}`, part);
-    else if (value !== undefined) values[name] = Array.isArray(value) ? value.join(', ') : String(value);
-  };
   const inFull = definitionOf(dialect).inFull?.(settings) ?? settings;
-  for (const [name, value] of Object.entries<unknown>({ ...inFull })) add(name, value);
+  for (const { name } of formOf(dialect).settings) {
+    const value = name
+      .split('.')
+      .reduce<unknown>((outer, part) => (isRecord(outer) ? outer[part] : undefined), inFull);
+    if (value !== undefined) values[name] = textOf(value);
+  }
   return { dialect, values };
 }
 

@@ -1,5 +1,6 @@
 import { simulateStorm, type Storm, type StormResult, type StormSecond } from '../../backoff/simulation';
 import { preview } from '../../backoff/calculator';
+import { judgeOutage } from '../../backoff/outage';
 import type { Schedule } from '../../backoff/dialects/registry';
 
 const MOST_POINTS = 120;
@@ -17,7 +18,9 @@ export interface StormComparison {
 /** Runs a storm with and without jitter. A point holds the busiest second of its interval. */
 export function compareStorms(schedule: Schedule, storm: Storm): StormComparison {
   const isJitterAdded = preview(schedule).retries.every(({ minMs, maxMs }) => minMs === maxMs);
-  const withJitter = simulateStorm(schedule, storm, isJitterAdded ? 'added' : 'own');
+  // In the direction that leaves the outage's verdict as it is.
+  const added = judgeOutage(schedule, storm.outageMs ?? 0).survives === 'certain' ? 'longer' : 'shorter';
+  const withJitter = simulateStorm(schedule, storm, isJitterAdded ? added : 'own');
   const without = simulateStorm(schedule, storm, 'none');
 
   function seriesOf({ seconds, ...totals }: StormResult): StormSeries {

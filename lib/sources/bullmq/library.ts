@@ -5,6 +5,7 @@ export const BULLMQ: Library = {
   label: 'BullMQ',
   sourceNoun: 'prefix',
   keepsSettingsInCode: false,
+  dialect: 'bullmq',
   deadPlace: 'the failed set',
   skipReasons: {
     'in-flow': 'part of a flow',

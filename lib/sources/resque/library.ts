@@ -5,6 +5,7 @@ export const RESQUE: Library = {
   label: 'Resque',
   sourceNoun: 'namespace',
   keepsSettingsInCode: true,
+  dialect: 'resque-retry',
   deadPlace: 'the failed list',
   withoutScheduler: 'the scheduler is not running',
   skipReasons: { due: 'due now, so the scheduler is taking it' },

@@ -120,7 +120,7 @@ test.each([
       set,
       ...range(3).flatMap((n) => [LATER + n, member(1, { ...LOCK, jid: `a${n}`, retry_count: 4 })]),
     );
-    for (const _ of range(2)) {
+    for (let round = 0; round < 2; round++) {
       const operation = await act(
         action,
         { state: action === 'reschedule' ? 'retrying' : 'retrying,dead' },

@@ -5,6 +5,7 @@ export const SIDEKIQ: Library = {
   label: 'Sidekiq',
   sourceNoun: 'namespace',
   keepsSettingsInCode: true,
+  dialect: 'sidekiq',
   deadPlace: 'the dead set',
   withoutScheduler: 'no Sidekiq process is alive',
   skipReasons: {

@@ -139,3 +139,19 @@ test('past the job limit the earliest are shown, and the others move up', async 
   await act('discard', {}, { permanent: true });
   await expect.poll(shown).toEqual([range(100, 300), false]);
 });
+
+test.each([
+  [
+    { retry: 5, retried_at: LATER - 40 },
+    { version: 7, retry: 5 },
+  ],
+  [
+    { retry: true, retry_for: 600, retried_at: (LATER - 60) * 1000 },
+    { version: 8, retry: true, retry_for: 600 },
+  ],
+  [{ retry: 5, retried_at: LATER - 3600 }, undefined],
+])('a third retry with %j has the remaining schedule %j', async (fields, settings) => {
+  const { redis, runtime, listed } = await startWithRuntime();
+  await redis.zadd('retry', LATER, JSON.stringify({ ...JSON.parse(member(1)), retry_count: 2, ...fields }));
+  expect((await runtime.detail((await listed(1))[0].id)).schedule?.settings).toEqual(settings);
+});

@@ -32,6 +32,7 @@ import { readPayload, type SetName, SETS } from './payload';
 import { type Process, readLoad, readProcesses } from './processes';
 import { RangeMirror } from './range-mirror';
 import { backtraceOf, readJob } from './record';
+import { scheduleOf } from './schedule';
 
 const SETS_OF: Record<Area, SetName[]> = { pending: ['retry', 'schedule'], dead: ['dead'], discarded: [] };
 /** With more unknown ids than this, one read of the set costs less than one for each. */
@@ -132,9 +133,10 @@ export class SidekiqSource implements Source {
     if (area === 'discarded') return this.trash.inspect(entry as Member);
     const bytes = await this.context.server.promptly(this.memberOf(entry));
     if (!bytes) return null;
-    const { jobRecord, details } = this.readWhole(bytes.toString(), setIn(entry.key) ?? 'retry');
+    const { job, jobRecord, details } = this.readWhole(bytes.toString(), setIn(entry.key) ?? 'retry');
     const { backtrace, note = jobRecord.note } = details();
-    return this.summarizer.fullRecord({ ...jobRecord, note }, { backtrace });
+    const schedule = job && setIn(entry.key) === 'retry' ? scheduleOf(job, entry.at) : null;
+    return this.summarizer.fullRecord({ ...jobRecord, note }, { backtrace, schedule });
   }
 
   async storedArguments(_: Area, entry: Entry): Promise<Buffer | null> {
@@ -202,7 +204,7 @@ export class SidekiqSource implements Source {
 
   private readWhole(text: string, set: SetName) {
     const job = readPayload(text);
-    return { jobRecord: readJob(text, job, set, this.showsAsStored), details: () => backtraceOf(job) };
+    return { job, jobRecord: readJob(text, job, set, this.showsAsStored), details: () => backtraceOf(job) };
   }
 
   private async readProcesses(): Promise<void> {

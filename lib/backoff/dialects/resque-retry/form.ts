@@ -1,7 +1,7 @@
 import type { DialectForm } from '../definition';
 
 /** What ExponentialBackoff uses when a class sets no list. */
-export const RESQUE_RETRY_LIST = '0, 60, 600, 3600, 10800, 21600';
+export const DEFAULT_STRATEGY = [0, 60, 600, 3600, 10_800, 21_600];
 
 export const form: DialectForm = {
   title: 'resque-retry',
@@ -35,12 +35,18 @@ export const form: DialectForm = {
       fallback: '1.0',
       help: 'The greatest random factor on a listed wait.',
     },
+    {
+      name: 'retry_exceptions',
+      kind: 'waits-by-exception',
+      help: 'Waits for each error, as in IOError => 30; Timeout::Error => 1m, 5m.',
+    },
+    { name: 'exception', kind: 'text', help: 'The error to preview. By default the first that is listed.' },
   ],
   presets: {
     Exponential: { backoff_strategy: '30s, 1m, 2m, 4m, 8m, 16m', retry_delay_multiplicand_max: '1.5' },
     Incremental: { backoff_strategy: '1m, 2m, 3m, 4m, 5m, 6m' },
     Fixed: { retry_limit: '6', retry_delay: '1 min' },
-    'The library’s backoff list': { backoff_strategy: RESQUE_RETRY_LIST },
+    'The library’s backoff list': { backoff_strategy: DEFAULT_STRATEGY.join(', ') },
     'Hourly for ever': {
       retry_limit: '-1',
       backoff_strategy: '1m, 10m, 1h',

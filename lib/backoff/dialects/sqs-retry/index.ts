@@ -10,4 +10,9 @@ export const sqsRetry: DialectDefinition<'sqs-retry', SqsRetrySettings> = {
   plan: planSqsRetry,
   form,
   codeOf: (settings) => JSON.stringify(settings, null, 2),
+  settingsFor: ({ longestMs, retries }) => ({
+    strategy: 'constant',
+    seed_delay: longestMs / 1000,
+    max_attempts: retries + 1,
+  }),
 };

@@ -1,0 +1,73 @@
+import { Button } from '@/components/ui/button';
+import { CodeBox } from '@/components/ui/code-box';
+import { CopyButton } from '@/components/ui/copy-button';
+import { Notice } from '@/components/ui/states';
+import type { Suggestion, Wishes } from '@/lib/backoff/advice';
+import type { Dialect } from '@/lib/backoff/dialects/registry';
+import { codeOf } from '@/lib/client/configurator/describe';
+import { type Draft, draftOf } from '@/lib/client/configurator/draft';
+import { formOf } from '@/lib/client/configurator/forms';
+import { formatCount, formatDuration } from '@/lib/util/format';
+import { useThread } from './use-thread';
+
+interface AdvicePanelProps {
+  dialect: Dialect;
+  wishes: Wishes | undefined;
+  onOpen(draft: Draft): void;
+}
+
+export function AdvicePanel({ dialect, wishes, onOpen }: AdvicePanelProps) {
+  const { result: advice, isBusy } = useThread('advise', wishes && [dialect, wishes]);
+  const { title } = formOf(dialect);
+  const offer = (heading: string, { schedule, longestWaitMs, peakLoad }: Suggestion) => (
+    <section aria-label={heading} className="min-w-0 space-y-2">
+      <h3 className="font-semibold">{heading}</h3>
+      <p>
+        Every job outlasts the outage, and runs within {formatDuration(longestWaitMs)} of its end. In the
+        simulation, at most {formatCount(peakLoad)} then arrive in one second.
+      </p>
+      <CodeBox label="Suggested code">{codeOf(schedule)}</CodeBox>
+      <div className="flex flex-wrap gap-2">
+        <CopyButton what="this code" text={() => codeOf(schedule)} />
+        <Button small onClick={() => onOpen(draftOf(schedule))}>
+          Preview it
+        </Button>
+      </div>
+    </section>
+  );
+
+  function content() {
+    if (!wishes) return <p className="text-muted">Correct the marked fields to get a suggestion.</p>;
+    if (isBusy) return <p className="text-muted">Trying settings for {title}…</p>;
+    if (!advice) return <p className="text-muted">The search could not run. Try fewer jobs, or reload.</p>;
+    if ('met' in advice) return offer(`Settings for ${title}`, advice.met);
+    const { withLongerWait: longer, withHigherRate: faster } = advice;
+    return (
+      <>
+        <Notice tone="warning">
+          No settings of {title} were found that meet all three wishes.{' '}
+          {!faster &&
+            'So short a wait would take about 1,000 retries or more, or leaves no room for the library’s jitter. '}
+          {faster &&
+            !longer &&
+            'Its retries come back too close together, however long they wait; limit the workers’ rate instead. '}
+          {!faster && !longer && 'Allow a longer wait and a higher rate, or a shorter outage.'}
+        </Notice>
+        <div className={`grid gap-4 ${longer && faster ? 'lg:grid-cols-2' : ''}`}>
+          {longer && offer(`Relax the wait to ${formatDuration(longer.longestWaitMs)}`, longer)}
+          {faster && offer(`Relax the rate to ${formatCount(faster.peakLoad)} a second`, faster)}
+        </div>
+      </>
+    );
+  }
+  return (
+    <div
+      role="group"
+      aria-label="Suggestion"
+      aria-busy={isBusy}
+      className="space-y-3 border-t border-line pt-3"
+    >
+      {content()}
+    </div>
+  );
+}

@@ -1,0 +1,48 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { judgeOutage, preview } from '.';
+import { advise } from './advice';
+import { DIALECTS } from './dialects/registry';
+import { simulateStorm } from './simulation';
+
+const WISHES = { outageMs: 7_200_000, longestWaitMs: 600_000, jobs: 10_000, capacity: 100, seed: 1 };
+
+function expectToMeet({ schedule }, { longestWaitMs, ...storm }) {
+  expect(judgeOutage(schedule, storm.outageMs).survives).toBe('certain');
+  expect(Math.max(...preview(schedule).retries.map(({ maxMs }) => maxMs))).toBeLessThanOrEqual(longestWaitMs);
+  const { successes, peakLoad, drainSeconds } = simulateStorm(schedule, storm, 'own');
+  expect(successes).toBe(storm.jobs);
+  expect(peakLoad).toBeLessThanOrEqual(storm.capacity);
+  expect(drainSeconds * 1000).toBeLessThanOrEqual(storm.outageMs + longestWaitMs);
+}
+
+test.each(DIALECTS.filter((dialect) => !/node-resque|sqs-retry/.test(dialect)))(
+  '%s can outlast two hours gently',
+  (dialect) => {
+    expectToMeet(advise(dialect, WISHES).met, WISHES);
+  },
+);
+
+test('a library without jitter needs a higher rate, and no wait would do', () => {
+  expect(advise('node-resque', WISHES)).toEqual({
+    withHigherRate: expect.objectContaining({ peakLoad: 10_000 }),
+  });
+});
+
+test('whatever is offered meets the wishes, apart from the one that it relaxes', () => {
+  const wishes = fc.record({
+    outageMs: fc.nat(20_000_000),
+    longestWaitMs: fc.nat(2_000_000),
+    jobs: fc.integer({ min: 1, max: 300 }),
+    capacity: fc.integer({ min: 1, max: 12 }),
+    seed: fc.nat(9),
+  });
+  const property = fc.property(fc.constantFrom(...DIALECTS), wishes, (dialect, wished) => {
+    const { met, withHigherRate: faster, withLongerWait: longer } = advise(dialect, wished);
+    if (met) expectToMeet(met, wished);
+    if (faster) expectToMeet(faster, { ...wished, capacity: faster.peakLoad });
+    if (longer) expectToMeet(longer, { ...wished, longestWaitMs: longer.longestWaitMs });
+    expect(met ?? faster ?? longer ?? wished.longestWaitMs < 20_000 + wished.outageMs / 50).toBeTruthy();
+  });
+  fc.assert(property, { seed: 4, numRuns: 150 });
+});

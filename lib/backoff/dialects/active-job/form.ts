@@ -1,0 +1,35 @@
+import type { DialectForm } from '../definition';
+import { FORMULAS } from './schema';
+
+export const form: DialectForm = {
+  title: 'Active Job',
+  unit: 'seconds',
+  settings: [
+    {
+      name: 'attempts',
+      kind: 'number',
+      words: ['unlimited'],
+      fallback: '5',
+      help: 'Runs in all, counting the first; or unlimited.',
+    },
+    {
+      name: 'wait',
+      kind: 'waits',
+      words: FORMULAS,
+      fallback: '3',
+      help: 'One wait, polynomially_longer, or what a proc returns for each retry.',
+    },
+    {
+      name: 'jitter',
+      kind: 'number',
+      fallback: '0.15',
+      help: 'Lengthens each wait by up to this fraction. It is 0 without the defaults of Rails 6.1.',
+    },
+  ],
+  presets: {
+    Polynomial: { attempts: '8', wait: 'polynomially_longer' },
+    Incremental: { attempts: '7', wait: '1m, 2m, 3m, 4m, 5m, 6m' },
+    Fixed: { attempts: '7', wait: '1 min' },
+    'The library’s defaults': {},
+  },
+};

@@ -1,0 +1,5 @@
+export interface NodeResqueSettings {
+  retryLimit?: number;
+  retryDelay?: number;
+  backoffStrategy?: number[];
+}

@@ -1,0 +1,90 @@
+// Which declaration a name stands for.
+import type { Node } from '@babel/types';
+import { obtain } from '../../util/collections';
+import { childrenOf } from './parse';
+
+export interface Binding {
+  scope: Node;
+  /** What it was given at first, where that is one expression. */
+  value?: Node;
+  isImported?: boolean;
+  /** Where it is given something else. */
+  reassignment?: Node;
+}
+
+const isFunction = (node: Node) => 'params' in node && 'body' in node;
+const isBlock = (node: Node) =>
+  /^(BlockStatement|Program|For\w*Statement|SwitchStatement|TSModuleBlock|StaticBlock)$/.test(node.type);
+
+/** The names that a parameter, a declaration or an assignment binds. */
+function namesIn(pattern: Node): string[] {
+  if (pattern.type === 'Identifier') return [pattern.name];
+  if (pattern.type === 'AssignmentPattern') return namesIn(pattern.left);
+  if (pattern.type === 'ObjectProperty') return namesIn(pattern.value);
+  return /Pattern$|^RestElement$|^TSParameterProperty$/.test(pattern.type)
+    ? childrenOf(pattern).flatMap(namesIn)
+    : [];
+}
+
+export class Bindings {
+  private readonly byName = new Map<string, Binding[]>();
+
+  constructor(nodes: [Node, Node[]][]) {
+    for (const [node, ancestors] of nodes) this.declare(node, ancestors);
+    for (const [node] of nodes) {
+      const target =
+        node.type === 'AssignmentExpression'
+          ? node.left
+          : node.type === 'UpdateExpression'
+            ? node.argument
+            : undefined;
+      for (const name of target ? namesIn(target) : []) {
+        const binding = this.find(name, node);
+        if (binding) binding.reassignment = node;
+      }
+      if (
+        target?.type !== 'MemberExpression' ||
+        target.object.type !== 'ThisExpression' ||
+        target.property.type !== 'Identifier'
+      )
+        continue;
+      const field = this.find(`this.${target.property.name}`, node);
+      if (field) field.reassignment = node;
+    }
+  }
+
+  /** The innermost one around this place. */
+  find(name: string, { start }: Node): Binding | undefined {
+    const at = start ?? 0;
+    return this.byName
+      .get(name)
+      ?.filter(({ scope }) => (scope.start ?? 0) <= at && at < (scope.end ?? 0))
+      .sort((a, b) => (a.scope.start ?? 0) - (b.scope.start ?? 0))
+      .at(-1);
+  }
+
+  private declare(node: Node, ancestors: Node[]): void {
+    const add = (names: string[], binding: Binding) => {
+      for (const name of names) {
+        const others = obtain(this.byName, name, () => []);
+        // `var` can declare a name again.
+        others.push(
+          others.some(({ scope }) => scope === binding.scope) ? { ...binding, reassignment: node } : binding,
+        );
+      }
+    };
+    const [parent, block = node] = [ancestors.at(-1), ancestors.findLast(isBlock)];
+    if (node.type === 'VariableDeclarator') {
+      const isHoisted = parent?.type === 'VariableDeclaration' && parent.kind === 'var';
+      const scope = isHoisted ? (ancestors.findLast(isFunction) ?? ancestors[0] ?? node) : block;
+      add(namesIn(node.id), { scope, value: (node.id.type === 'Identifier' && node.init) || undefined });
+    }
+    if (node.type === 'TSEnumDeclaration') add([node.id.name], { scope: block, value: node });
+    if (node.type === 'ClassProperty' && node.key.type === 'Identifier' && parent && !node.static)
+      add([`this.${node.key.name}`], { scope: parent, value: node.value ?? undefined });
+    if ('local' in node && parent?.type === 'ImportDeclaration')
+      add([node.local.name], { scope: block, isImported: true });
+    if (node.type === 'CatchClause' && node.param) add(namesIn(node.param), { scope: node });
+    if (isFunction(node) && 'params' in node) add((node.params as Node[]).flatMap(namesIn), { scope: node });
+  }
+}

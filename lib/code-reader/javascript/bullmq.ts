@@ -1,0 +1,119 @@
+import type { CallExpression, Node } from '@babel/types';
+import { Finding, Unknown } from '../finding';
+import { Composite, plainOf, type Value } from './evaluator';
+import { lineOf } from './parse';
+import type { Script } from './script';
+
+const SETTINGS = ['attempts', 'backoff'];
+const OTHER_OPTIONS =
+  /^(removeOn(Complete|Fail)|delay|priority|jobId|lifo|repeat|timeout|timestamp|keepLogs|stackTraceLimit|sizeLimit|parent|deduplication|debounce|telemetry|\w+(Dependency|Parent)OnFailure)$/;
+
+const setsRetries = (value: Value) =>
+  value instanceof Composite && SETTINGS.some((name) => value.fields.has(name));
+const fieldOf = (value: Value, name: string): Value =>
+  value instanceof Composite
+    ? value.fields.has(name)
+      ? value.fields.get(name)
+      : value.doubt
+    : value instanceof Unknown
+      ? value
+      : undefined;
+
+/** Later options replace earlier ones whole, as BullMQ merges them. */
+function findingOf(script: Script, name: string, line: number, layers: Value[]): Finding {
+  const finding = new Finding(name, 'bullmq', line);
+  for (const layer of layers) if (layer instanceof Composite) script.used.add(layer.node);
+  for (const setting of SETTINGS) {
+    const layer = layers.findLast(
+      (each) =>
+        each instanceof Unknown || (each instanceof Composite && (each.doubt ?? each.fields.has(setting))),
+    );
+    if (layer instanceof Composite) finding.doubt(layer.doubt);
+    const value = fieldOf(layer, setting);
+    const at = layer instanceof Composite ? lineOf(layer.node) : line;
+    const type = setting === 'backoff' ? fieldOf(value, 'type') : undefined;
+    if (typeof type === 'string' && type !== 'fixed' && type !== 'exponential')
+      finding.doubt(at, `The waits come from the worker’s custom strategy “${type.slice(0, 60)}”.`);
+    else
+      finding.set(
+        setting,
+        value === Infinity && setting === 'attempts' ? Number.MAX_SAFE_INTEGER : plainOf(value),
+        at,
+      );
+  }
+  return finding;
+}
+
+/** The default options of the queue that a call is made on. Null where the paste does not show that queue. */
+function defaultsOf(script: Script, queue: Node): Value {
+  const { js } = script;
+  const made = js.resolve(queue);
+  if (made.type === 'NewExpression')
+    return made.arguments[1] && fieldOf(js.evaluate(made.arguments[1]), 'defaultJobOptions');
+  const isImported = made.type === 'Identifier' && js.bindings.find(made.name, made)?.isImported;
+  const hasOthers = script.objects.some(({ value }) => value.fields.has('defaultJobOptions'));
+  return isImported || hasOthers
+    ? js.unknown(queue, 'may have default options that this paste does not tie to it')
+    : null;
+}
+
+function readAdding(script: Script, node: CallExpression): Finding[] {
+  const { js } = script;
+  if (node.callee.type !== 'MemberExpression') return [];
+  const method = js.keyOf(node.callee);
+  if (!/^(add|addBulk|upsertJobScheduler)$/.test(method ?? '')) return [];
+  const [first, second, third] = node.arguments.map((argument) => js.evaluate(argument));
+  const jobs = method === 'addBulk' && first instanceof Composite ? [...first.fields.values()] : [];
+  const added: [name: Value, options: Value][] =
+    method === 'add'
+      ? [[first, third]]
+      : method === 'addBulk'
+        ? jobs.map((job) => [fieldOf(job, 'name'), fieldOf(job, 'opts')])
+        : [[first, fieldOf(third, 'opts')]];
+  const defaults = defaultsOf(script, node.callee.object);
+
+  if (method === 'add' && second instanceof Composite) {
+    script.used.add(second.node);
+    if (third === undefined && second.fields.has('backoff')) {
+      const finding = findingOf(script, script.nameOf(node, first), lineOf(node), [defaults, second]);
+      finding.doubt(
+        lineOf(node),
+        'BullMQ takes the second argument for the job’s data. Options are the third.',
+      );
+      return [finding];
+    }
+  }
+  return added.flatMap(([name, options]) => {
+    const mayOverride = setsRetries(defaults) && fieldOf(options, 'attempts') instanceof Unknown;
+    if (!setsRetries(options) && !mayOverride) return [];
+    const finding = findingOf(script, script.nameOf(node, name), lineOf(node), [defaults, options]);
+    if (defaults === null && SETTINGS.some((setting) => fieldOf(options, setting) === undefined))
+      finding.remark(lineOf(node), 'This takes the queue to have no defaultJobOptions.');
+    return finding;
+  });
+}
+
+export function readBullmq(script: Script): Finding[] {
+  const ofJobs = script.calls.flatMap((node) => readAdding(script, node));
+  const ofQueues = script.objects.flatMap(({ value, name }) => {
+    const defaults = value.fields.get('defaultJobOptions');
+    if (!setsRetries(defaults) && !(fieldOf(defaults, 'attempts') instanceof Unknown)) return [];
+    const finding = findingOf(script, name, lineOf(value.node), [defaults]);
+    finding.doubt(value.doubt);
+    return finding;
+  });
+  const loose = script.objects.flatMap(({ value, name, isData }) => {
+    if (!setsRetries(value) || script.used.has(value.node) || isData) return [];
+    const finding = findingOf(script, name, lineOf(value.node), [value]);
+    const stranger = [...value.fields.keys()].find(
+      (key) => !SETTINGS.includes(key) && !OTHER_OPTIONS.test(key),
+    );
+    if (stranger)
+      finding.doubt(
+        finding.line,
+        `BullMQ has no job option ${stranger.slice(0, 60)}, so these may be for something else.`,
+      );
+    return finding;
+  });
+  return [...ofJobs, ...ofQueues, ...loose];
+}
