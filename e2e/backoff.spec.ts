@@ -125,12 +125,12 @@ test('a cause leads to settings that outlast its outage, beside the schedule tha
   await expect(region(page, 'Settings for Sidekiq')).toContainText('sidekiq_retry_in');
   await expectAccessible(page);
   await button(page, 'Preview it').click();
-  await expect(region(page, 'Outage')).toContainText(/Never survives Schedule A.*Survives Schedule B/);
+  await expect(region(page, 'Outage')).toContainText(/Not certain.*Schedule A gives up.*Survives Schedule B/);
   await page.goBack();
   await expect(region(page, 'Schedule B')).toBeHidden();
 
   await field(page, 'Jobs that fail together').fill('20,000');
-  await field(page, 'The service handles, a second').fill('20');
+  await field(page, 'Service capacity a second').fill('20');
   await expect(region(page, /Relax the rate to/)).toBeVisible();
 });
 

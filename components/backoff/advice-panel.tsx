@@ -7,8 +7,10 @@ import type { Dialect } from '@/lib/backoff/dialects/registry';
 import { codeOf } from '@/lib/client/configurator/describe';
 import { type Draft, draftOf } from '@/lib/client/configurator/draft';
 import { formOf } from '@/lib/client/configurator/forms';
-import { formatCount, formatDuration } from '@/lib/util/format';
+import { formatDuration, formatRate } from '@/lib/util/format';
 import { useThread } from './use-thread';
+
+const waitOf = (ms: number) => formatDuration(Math.ceil(ms / 1000) * 1000);
 
 interface AdvicePanelProps {
   dialect: Dialect;
@@ -23,13 +25,13 @@ export function AdvicePanel({ dialect, wishes, onOpen }: AdvicePanelProps) {
     <section aria-label={heading} className="min-w-0 space-y-2">
       <h3 className="font-semibold">{heading}</h3>
       <p>
-        Every job outlasts the outage, and runs within {formatDuration(longestWaitMs)} of its end. In the
-        simulation, at most {formatCount(peakLoad)} then arrive in one second.
+        Every job outlasts the outage, and runs within {waitOf(longestWaitMs)} of its end. The simulated load
+        then peaks at {formatRate(peakLoad)}.
       </p>
       <CodeBox label="Suggested code">{codeOf(schedule)}</CodeBox>
       <div className="flex flex-wrap gap-2">
         <CopyButton what="this code" text={() => codeOf(schedule)} />
-        <Button small onClick={() => onOpen(draftOf(schedule))}>
+        <Button small onClick={() => onOpen(draftOf(schedule, 'Suggested for the outage above'))}>
           Preview it
         </Button>
       </div>
@@ -45,7 +47,7 @@ export function AdvicePanel({ dialect, wishes, onOpen }: AdvicePanelProps) {
     return (
       <>
         <Notice tone="warning">
-          No settings of {title} were found that meet all three wishes.{' '}
+          No settings of {title} were found that outlast this outage within both the wait and the rate.{' '}
           {!faster &&
             'So short a wait would take about 1,000 retries or more, or leaves no room for the library’s jitter. '}
           {faster &&
@@ -54,8 +56,8 @@ export function AdvicePanel({ dialect, wishes, onOpen }: AdvicePanelProps) {
           {!faster && !longer && 'Allow a longer wait and a higher rate, or a shorter outage.'}
         </Notice>
         <div className={`grid gap-4 ${longer && faster ? 'lg:grid-cols-2' : ''}`}>
-          {longer && offer(`Relax the wait to ${formatDuration(longer.longestWaitMs)}`, longer)}
-          {faster && offer(`Relax the rate to ${formatCount(faster.peakLoad)} a second`, faster)}
+          {longer && offer(`Relax the wait to ${waitOf(longer.longestWaitMs)}`, longer)}
+          {faster && offer(`Relax the rate to ${formatRate(faster.peakLoad)}`, faster)}
         </div>
       </>
     );

@@ -1,6 +1,7 @@
 'use client';
 
 import dynamic from 'next/dynamic';
+import { useQueryState } from 'nuqs';
 import { useDeferredValue, useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { CopyButton } from '@/components/ui/copy-button';
@@ -32,14 +33,16 @@ const shareLink = (changes: Record<string, string>) => {
 export function BackoffScreen() {
   const { drafts, readings, previewed, isLinkBroken, isExample, setDrafts } = useDrafts();
   const [waiting, setWaiting] = useState<Draft>();
-  function place(all: Draft[]) {
-    setDrafts(all, 'push');
+  const [, setSimulated] = useQueryState('simulate');
+  function place(draft: Draft, index: number) {
+    setDrafts(drafts.toSpliced(index, 1, draft), 'push');
+    void setSimulated(String(index));
     setWaiting(undefined);
     document.getElementById('schedules')?.scrollIntoView();
   }
   /** Beside what has been typed, and never over it without asking. */
   const open = (draft: Draft) =>
-    drafts.length < MOST_SCHEDULES ? place(isExample ? [draft] : [...drafts, draft]) : setWaiting(draft);
+    drafts.length < MOST_SCHEDULES ? place(draft, isExample ? 0 : drafts.length) : setWaiting(draft);
   // Plots and long tables follow a keystroke without holding up the next.
   const shown = useDeferredValue(previewed);
   const isComparing = drafts.length > 1;
@@ -112,10 +115,7 @@ export function BackoffScreen() {
       <StormPanel schedules={shown} />
       <PoliciesPanel onLoad={open} />
       {waiting && (
-        <ReplaceDialog
-          onReplace={(index) => place(drafts.with(index, waiting))}
-          onClose={() => setWaiting(undefined)}
-        />
+        <ReplaceDialog onReplace={(index) => place(waiting, index)} onClose={() => setWaiting(undefined)} />
       )}
     </>
   );

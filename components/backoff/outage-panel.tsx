@@ -19,6 +19,19 @@ const VERDICTS: Record<OutageVerdict['survives'], [Tone, string]> = {
   unknown: ['neutral', 'Unknown'],
 };
 
+function rowOf({ index, schedule, preview, isInDoubt }: Previewed, outageMs: number, longestWaitMs: number) {
+  const verdict = judgeOutage(schedule, outageMs);
+  const sentences = [
+    isInDoubt && 'Its settings may not be yours.',
+    verdictOf(`Schedule ${letterOf(index)}`, verdict),
+    verdict.survives === 'never' && `The job then goes to ${preview.destination}.`,
+    verdict.survives !== 'certain' && cureOf(schedule, outageMs),
+    (verdict.afterRecovery?.maxMs ?? 0) > longestWaitMs && 'That can be longer than you would wait.',
+  ];
+  const badge: [Tone, string] = isInDoubt ? ['neutral', 'Not certain'] : VERDICTS[verdict.survives];
+  return { index, badge, text: sentences.filter(Boolean).join(' ') };
+}
+
 interface OutagePanelProps {
   schedules: Previewed[];
   /** The library to suggest settings for. */
@@ -29,20 +42,10 @@ interface OutagePanelProps {
 export function OutagePanel({ schedules, dialect, onOpen }: OutagePanelProps) {
   const { outageMs, wishes, field } = useWishes();
   const [isAdvising, setAdvising] = useQueryState('suggest', parseAsBoolean.withDefault(false));
+  const longestWaitMs = wishes?.longestWaitMs ?? Infinity;
   const verdicts = useMemo(
-    () =>
-      outageMs === undefined
-        ? []
-        : schedules.map(({ index, schedule }) => {
-            const verdict = judgeOutage(schedule, outageMs);
-            const cure = verdict.survives === 'certain' ? '' : cureOf(schedule, outageMs);
-            return {
-              index,
-              badge: VERDICTS[verdict.survives],
-              text: `${verdictOf(`Schedule ${letterOf(index)}`, verdict)} ${cure}`,
-            };
-          }),
-    [outageMs, schedules],
+    () => (outageMs === undefined ? [] : schedules.map((each) => rowOf(each, outageMs, longestWaitMs))),
+    [outageMs, longestWaitMs, schedules],
   );
   const toggle = (
     <Button
@@ -56,11 +59,11 @@ export function OutagePanel({ schedules, dialect, onOpen }: OutagePanelProps) {
   );
   return (
     <Section title="Outage" tools={toggle}>
-      <div className="grid grid-cols-2 gap-3 lg:grid-cols-4">
+      <div className="grid grid-cols-2 items-end gap-3 lg:grid-cols-4">
         <TextField label="Outage to survive" {...field('outage')} />
-        <TextField label="Longest wait after it ends" {...field('wait')} />
+        <TextField label="Longest wait after it" {...field('wait')} />
         <TextField label="Jobs that fail together" {...field('jobs')} />
-        <TextField label="The service handles, a second" {...field('capacity')} />
+        <TextField label="Service capacity a second" {...field('capacity')} />
       </div>
       <ul className="space-y-2" aria-live="polite">
         {verdicts.map(({ index, badge: [tone, word], text }) => (

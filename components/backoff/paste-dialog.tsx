@@ -108,7 +108,13 @@ export function PasteDialog({ onFill, onClose }: { onFill(draft: Draft): void; o
           look="primary"
           disabled={!chosen || isBehind}
           onClick={() => {
-            if (chosen) onFill({ ...draftOf(chosen), ...(!chosen.certain && { isInDoubt: true }) });
+            const why = `Not certain, and defaults stand in. ${notes.map(({ line, message }) => `Line ${line}: ${message}`).join(' ')}`;
+            if (chosen)
+              onFill(
+                chosen.certain
+                  ? draftOf(chosen, `Pasted: ${chosen.name}`)
+                  : { ...draftOf(chosen, why), isInDoubt: true },
+              );
             onClose();
           }}
         >

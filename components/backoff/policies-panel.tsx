@@ -68,7 +68,11 @@ export function PoliciesPanel({ onLoad }: { onLoad(draft: Draft): void }) {
                   <Relative time={policy.updatedAt} />.
                 </p>
               </div>
-              <Button small look="quiet" onClick={() => open(draftOf(policy), policy)}>
+              <Button
+                small
+                look="quiet"
+                onClick={() => open(draftOf(policy, `From the policy ${policy.name}`), policy)}
+              >
                 Open
               </Button>
               {deleteButton(policy.name)}
@@ -115,7 +119,19 @@ function Workers({
               </p>
               <p className="text-xs leading-5 text-muted">In code: {workerSummaryOf(preview(inCode))}</p>
             </div>
-            <Button small look="quiet" onClick={() => onLoad(draftOf(inCode), queue)}>
+            <Button
+              small
+              look="quiet"
+              onClick={() =>
+                onLoad(
+                  draftOf(
+                    inCode,
+                    `From the BullMQ worker of ${queue}, whose withRetries policy is in this library’s terms`,
+                  ),
+                  queue,
+                )
+              }
+            >
               Open
             </Button>
           </li>

@@ -42,11 +42,7 @@ export function ScheduleForm({ index, draft, errors, onChange, onFill, onRemove 
   );
   return (
     <Section title={`Schedule ${letterOf(index)}`} tools={tools}>
-      {draft.isInDoubt && (
-        <Notice tone="warning">
-          Not certain: some of the pasted code could not be followed. Check these settings against it.
-        </Notice>
-      )}
+      {draft.origin && <Notice tone={draft.isInDoubt ? 'warning' : 'neutral'}>{draft.origin}</Notice>}
       <div className="grid grid-cols-2 gap-3 border-b border-line pb-3">
         <SelectField
           label="Library"

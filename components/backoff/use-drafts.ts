@@ -11,6 +11,7 @@ import { formOf } from '@/lib/client/configurator/forms';
 export interface Previewed {
   index: number;
   title: string;
+  isInDoubt?: boolean;
   schedule: Schedule;
   preview: Preview;
 }
@@ -27,7 +28,9 @@ export function useDrafts() {
     const previewed = drafts.flatMap((draft, index): Previewed[] => {
       const schedule = readings[index]?.schedule;
       const title = `${letterOf(index)}: ${presetNameOf(draft) ?? formOf(draft.dialect).title}`;
-      return schedule ? [{ index, title, schedule, preview: preview(schedule) }] : [];
+      return schedule
+        ? [{ index, title, isInDoubt: draft.isInDoubt, schedule, preview: preview(schedule) }]
+        : [];
     });
     return { drafts, readings, previewed, isLinkBroken: text !== null && !linked };
   }, [text]);

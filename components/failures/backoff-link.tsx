@@ -14,7 +14,10 @@ export function BackoffLink({ cause }: { cause: Group }) {
   const trend = useTrend({ group: cause.id }).data;
   // Only Active Job's retry_on keeps an error's class without its message.
   const dialect = example.displayArgsJson && cause.pattern === null ? 'active-job' : library?.dialect;
-  const draft = schedule ? draftOf(schedule) : dialect && presetAt(dialect, 0);
+  const origin = `An example: Redis does not hold the settings of ${cause.name?.slice(0, 200)}. Paste its code to see its own.`;
+  const draft = schedule
+    ? draftOf(schedule, `From a job of ${cause.name}`)
+    : dialect && { ...presetAt(dialect, 0), origin, isInDoubt: true };
   const search = searchOf({
     schedules: draft && encodeDrafts([draft]),
     outage: outageOf(cause, trend),

@@ -18,7 +18,10 @@ export function RemainingSchedule({ job }: { job: JobDetail }) {
     );
   }
   const remaining = preview(schedule, failures + 1);
-  const search = searchOf({ schedules: encodeDrafts([draftOf(schedule)]), queue: queue ?? undefined });
+  const search = searchOf({
+    schedules: encodeDrafts([draftOf(schedule, `From a job of ${job.name}`)]),
+    queue: queue ?? undefined,
+  });
   return (
     <>
       {isPending(job) && dueAt && (

@@ -42,7 +42,8 @@ test('whatever is offered meets the wishes, apart from the one that it relaxes',
     if (met) expectToMeet(met, wished);
     if (faster) expectToMeet(faster, { ...wished, capacity: faster.peakLoad });
     if (longer) expectToMeet(longer, { ...wished, longestWaitMs: longer.longestWaitMs });
-    expect(met ?? faster ?? longer ?? wished.longestWaitMs < 20_000 + wished.outageMs / 50).toBeTruthy();
+    // Sidekiq's jitter grows with each retry, so a long outage needs long waits.
+    if ((wished.longestWaitMs / 1000) ** 2 > 500 + wished.outageMs / 10) expect(met ?? faster).toBeDefined();
   });
   fc.assert(property, { seed: 4, numRuns: 150 });
 });

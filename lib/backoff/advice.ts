@@ -32,8 +32,8 @@ const JITTERS = [0.5, 0.9, 0.2];
 const MOST_DOUBLINGS = 12;
 const MOST_CORRECTIONS = 12;
 
-/** Gives it one retry to spare, and lowers its cap until the library's own jitter fits under the wish too. */
-function fitted(dialect: Dialect, start: Omit<Shape, 'retries'>, outageMs: number) {
+/** Lowers its cap until the library's own jitter fits under the wish too. */
+function fitted(dialect: Dialect, start: Omit<Shape, 'retries'>, outageMs: number, spareRetries: number) {
   let { longestMs } = start;
   const scheduleWith = (retries: number) => {
     const shape = { ...start, firstMs: Math.min(start.firstMs, longestMs), longestMs, retries };
@@ -42,7 +42,7 @@ function fitted(dialect: Dialect, start: Omit<Shape, 'retries'>, outageMs: numbe
   for (let round = 0; round < MOST_CORRECTIONS && longestMs >= 1000; round++) {
     const needed = retriesToOutlast(plan(scheduleWith(PREVIEWED_RETRIES)), outageMs, PREVIEWED_RETRIES - 1);
     if (needed === undefined) return undefined;
-    const schedule = scheduleWith(needed + 1);
+    const schedule = scheduleWith(needed + spareRetries);
     const longestWaitMs = Math.max(...preview(schedule).retries.map(({ maxMs }) => maxMs));
     if (longestWaitMs <= start.longestMs) return { schedule, longestWaitMs };
     longestMs = wholeSeconds(longestMs - (longestWaitMs - start.longestMs));
@@ -57,7 +57,9 @@ function gentlest(dialect: Dialect, { longestWaitMs, ...storm }: Wishes): Sugges
   let best: Suggestion | undefined;
   for (const firstMs of [FIRST_WAIT_MS, longestMs]) {
     for (const jitter of JITTERS) {
-      const found = fitted(dialect, { firstMs, longestMs, jitter }, storm.outageMs);
+      const fit = (spareRetries: number) =>
+        fitted(dialect, { firstMs, longestMs, jitter }, storm.outageMs, spareRetries);
+      const found = fit(1) ?? fit(0);
       if (!found || tried.has(JSON.stringify(found))) continue;
       tried.add(JSON.stringify(found));
       // With no job turned away, the peak is the capacity that these settings need.

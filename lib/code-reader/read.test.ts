@@ -105,6 +105,10 @@ test.each([
   ],
   ['Sidekiq.configure_server { |config| config[:max_retries] = 1 }\n' + sidekiq(''), [15]],
   ['sidekiq_options retry: 1', [15]],
+  [sidekiq('include Rails.application.routes.url_helpers\nsidekiq_options retry: 1'), [15]],
+  [sidekiq('sidekiq_options retry: 1\nsidekiq_retry_in(&lambda { |*| return 9 })'), [9]],
+  ['defaultJobOptions: { attempts: 2, backoff: 1000 },\n});', [1]],
+  ['class A {\n  static readonly N = 2;\n  options = { attempts: A.N, backoff: 1000 };\n}', [1]],
   [
     activeJob(
       'queue_as :low\nretry_on IOError, Net::OpenTimeout, wait: 5.minutes, attempts: 3 do |job, e|\n  log(e)\nend',
@@ -155,6 +159,25 @@ test.each([
   [resque('@retry_limit = "3"'), 3, /whole number/],
   [resque('@retry_limit = 3').replace('Job', 'Job < Base'), 1, /inherits from Base/],
   [resque('@retry_limit = 3').replace('end\n', ''), 3, /not valid Ruby/],
+  [sidekiq('sidekiq_retry_in { |n| return 100 }'), 3, /as next would/],
+  [sidekiq('sidekiq_retry_in(&->(n) { 100 })'), 3, /3 arguments/],
+  [activeJob('retry_on IOError, wait: -> { 30 }'), 2, /1 argument/],
+  ["new Queue('a', { attempts: 3, backoff: 1000 });", 1, /may not pass them on/],
+  [
+    "const Queue = require('bull');\nconst o = { attempts: 3, backoff: { type: 'exponential', delay: 5 } };",
+    1,
+    /This is Bull/,
+  ],
+  [
+    "const q = new Queue('a', { defaultJobOptions: { backoff: 9 } });\nq.addBulk(ids.map((id) => ({ opts: { attempts: 5 } })));",
+    2,
+    /supply the rest/,
+  ],
+  [
+    'class A { wait = 1; o = { attempts: 2, backoff: this.wait } }\nclass B extends A { wait = 9 }',
+    1,
+    /this.wait/,
+  ],
   [sidekiq('include Retryable'), 3, /Retryable is not in this paste/],
   [sidekiq('sidekiq_options(**OPTIONS)'), 3, /OPTIONS is not defined/],
   [sidekiq('sidekiq_retry_in { |n| n + rand(30) }'), 3, /random/],

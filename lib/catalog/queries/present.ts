@@ -101,6 +101,13 @@ export function presentJob(area: Area, entry: Entry, { policies, holdOn }: Saved
       : undefined;
   if (!policy) return job;
   const { retryCount, minMs, maxMs, isKnown } = remainderOf(policy.schedule, entry.failures);
+  // A policy only describes such a job, and a limit that the job carries shows it to be wrong.
+  if (
+    shared.source.library.keepsSettingsInCode &&
+    shared.maxAttempts !== null &&
+    shared.maxAttempts !== (retryCount ?? Infinity) + 1
+  )
+    return job;
   Object.assign(job, limitOf((retryCount ?? Infinity) + 1));
   const givesUp =
     isKnown && area === 'pending' ? { earliest: iso(entry.at + minMs), latest: iso(entry.at + maxMs) } : null;

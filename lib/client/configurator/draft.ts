@@ -13,7 +13,9 @@ export const MOST_SCHEDULES = 3;
 const draftSchema = z.object({
   dialect: z.enum(DIALECTS),
   values: z.record(z.string(), z.string()),
-  /** Set while it stands as it was filled in from code that could not be followed. */
+  /** Where it came from. */
+  origin: z.string().max(300).optional(),
+  /** Set while it stands as it was filled in, where that took guesses. */
   isInDoubt: z.boolean().optional(),
 });
 
@@ -86,7 +88,7 @@ function textOf(value: unknown): string {
   return value.length > 1 ? value.join(', ') : `[${value.join()}]`;
 }
 
-export function draftOf({ dialect, settings }: Schedule): Draft {
+export function draftOf({ dialect, settings }: Schedule, origin?: string): Draft {
   const values: Draft['values'] = {};
   const inFull = definitionOf(dialect).inFull?.(settings) ?? settings;
   for (const { name } of formOf(dialect).settings) {
@@ -95,7 +97,7 @@ export function draftOf({ dialect, settings }: Schedule): Draft {
       .reduce<unknown>((outer, part) => (isRecord(outer) ? outer[part] : undefined), inFull);
     if (value !== undefined) values[name] = textOf(value);
   }
-  return { dialect, values };
+  return { dialect, values, origin: origin?.slice(0, 300) };
 }
 
 export const encodeDrafts = (drafts: Draft[]): string => JSON.stringify(drafts);

@@ -80,8 +80,17 @@ export class Bindings {
       add(namesIn(node.id), { scope, value: (node.id.type === 'Identifier' && node.init) || undefined });
     }
     if (node.type === 'TSEnumDeclaration') add([node.id.name], { scope: block, value: node });
-    if (node.type === 'ClassProperty' && node.key.type === 'Identifier' && parent && !node.static)
-      add([`this.${node.key.name}`], { scope: parent, value: node.value ?? undefined });
+    if (node.type === 'ClassProperty' && node.key.type === 'Identifier' && parent) {
+      const [owner, value] = [ancestors.at(-2), node.value ?? undefined];
+      const ownerName =
+        owner?.type === 'ClassDeclaration' || owner?.type === 'ClassExpression' ? owner.id?.name : undefined;
+      if (!node.static) add([`this.${node.key.name}`], { scope: parent, value });
+      else if (node.readonly) add([`${ownerName}.${node.key.name}`], { scope: block, value });
+      // A subclass may be the one that runs.
+      const namesakes = this.byName.get(`this.${node.key.name}`) ?? [];
+      if (owner && 'superClass' in owner && owner.superClass)
+        for (const other of namesakes.slice(0, -1)) other.reassignment = node;
+    }
     if ('local' in node && parent?.type === 'ImportDeclaration')
       add([node.local.name], { scope: block, isImported: true });
     if (node.type === 'CatchClause' && node.param) add(namesIn(node.param), { scope: node });

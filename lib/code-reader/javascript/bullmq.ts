@@ -1,10 +1,11 @@
 import type { CallExpression, Node } from '@babel/types';
 import { Finding, Unknown } from '../finding';
-import { Composite, plainOf, type Value } from './evaluator';
+import { Composite, plainOf, type Value } from './values';
 import { lineOf } from './parse';
 import type { Script } from './script';
 
 const SETTINGS = ['attempts', 'backoff'];
+const ADDING = /^(add|addBulk|upsertJobScheduler)$/;
 const OTHER_OPTIONS =
   /^(removeOn(Complete|Fail)|delay|priority|jobId|lifo|repeat|timeout|timestamp|keepLogs|stackTraceLimit|sizeLimit|parent|deduplication|debounce|telemetry|\w+(Dependency|Parent)OnFailure)$/;
 
@@ -32,6 +33,11 @@ function findingOf(script: Script, name: string, line: number, layers: Value[]):
     const value = fieldOf(layer, setting);
     const at = layer instanceof Composite ? lineOf(layer.node) : line;
     const type = setting === 'backoff' ? fieldOf(value, 'type') : undefined;
+    if (script.bullImport && (type === 'exponential' || fieldOf(value, 'jitter') !== undefined))
+      finding.doubt(
+        lineOf(script.bullImport),
+        'This is Bull, whose waits differ from BullMQ’s: it has no jitter, and grows by 2^n − 1.',
+      );
     if (typeof type === 'string' && type !== 'fixed' && type !== 'exponential')
       finding.doubt(at, `The waits come from the worker’s custom strategy “${type.slice(0, 60)}”.`);
     else
@@ -61,7 +67,7 @@ function readAdding(script: Script, node: CallExpression): Finding[] {
   const { js } = script;
   if (node.callee.type !== 'MemberExpression') return [];
   const method = js.keyOf(node.callee);
-  if (!/^(add|addBulk|upsertJobScheduler)$/.test(method ?? '')) return [];
+  if (!ADDING.test(method ?? '')) return [];
   const [first, second, third] = node.arguments.map((argument) => js.evaluate(argument));
   const jobs = method === 'addBulk' && first instanceof Composite ? [...first.fields.values()] : [];
   const added: [name: Value, options: Value][] =
@@ -102,12 +108,30 @@ export function readBullmq(script: Script): Finding[] {
     finding.doubt(value.doubt);
     return finding;
   });
+  const mayHaveDefaults =
+    ofQueues.length > 0 ||
+    script.calls.some(
+      ({ callee }) =>
+        callee.type === 'MemberExpression' &&
+        ADDING.test(script.js.keyOf(callee) ?? '') &&
+        defaultsOf(script, callee.object),
+    );
   const loose = script.objects.flatMap(({ value, name, isData }) => {
     if (!setsRetries(value) || script.used.has(value.node) || isData) return [];
     const finding = findingOf(script, name, lineOf(value.node), [value]);
     const stranger = [...value.fields.keys()].find(
       (key) => !SETTINGS.includes(key) && !OTHER_OPTIONS.test(key),
     );
+    // Such as a log line that names the attempts made.
+    if (stranger && !value.fields.has('backoff') && value.fields.get('attempts') instanceof Unknown)
+      return [];
+    const call = script.handedTo.get(value.node);
+    finding.doubt(call && script.js.unknown(call, 'gets these options, and may not pass them on as a job’s'));
+    if (mayHaveDefaults && SETTINGS.some((setting) => !value.fields.has(setting)))
+      finding.doubt(
+        finding.line,
+        'A queue’s default options may supply the rest, and it is not known which queue gets these.',
+      );
     if (stranger)
       finding.doubt(
         finding.line,

@@ -4,19 +4,8 @@ import { Unknown } from '../finding';
 import { Budget } from '../limits';
 import { Bindings } from './bindings';
 import { lineOf } from './parse';
+import { Composite, type Value } from './values';
 
-/** An object, or with numbers for keys an array. */
-export class Composite {
-  readonly fields = new Map<string, Value>();
-  /** Set where it may have other fields, or other values, than these. */
-  doubt?: Unknown;
-  constructor(
-    readonly node: Node,
-    readonly isArray = false,
-  ) {}
-}
-
-export type Value = undefined | null | boolean | number | string | Composite | Unknown;
 type Locals = ReadonlyMap<string, Value>;
 
 const NO_LOCALS: Locals = new Map();
@@ -74,9 +63,7 @@ export class Evaluator {
   resolve(node: Node, depth = 0): Node {
     if ('expression' in node && /^TS|^Parenthesized/.test(node.type))
       return this.resolve(node.expression as Node, depth);
-    const isName =
-      node.type === 'Identifier' ||
-      (node.type === 'MemberExpression' && node.object.type === 'ThisExpression');
+    const isName = node.type === 'Identifier' || node.type === 'MemberExpression';
     const binding =
       isName && depth < 50
         ? this.bindings.find(node.type === 'Identifier' ? node.name : this.textOf(node), node)
@@ -275,17 +262,4 @@ export class Evaluator {
       node.arguments.map((argument) => this.evaluate(argument, locals)),
     );
   }
-}
-
-/** As a setting's value, or the first part of it that is not known. */
-export function plainOf(value: Value, depth = 0): unknown {
-  if (!(value instanceof Composite)) return value;
-  if (value.doubt || depth > 3)
-    return value.doubt ?? new Unknown(lineOf(value.node), 'it is nested too deeply.');
-  const entries = [...value.fields].map(([key, field]) => [key, plainOf(field, depth + 1)] as const);
-  const parts = entries.map(([, part]) => part);
-  return (
-    parts.find((part) => part instanceof Unknown) ??
-    (value.isArray ? parts : Object.fromEntries(entries.filter(([, part]) => part !== undefined)))
-  );
 }

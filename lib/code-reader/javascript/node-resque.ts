@@ -1,5 +1,5 @@
 import { Finding, Unknown } from '../finding';
-import { Composite, plainOf, type Value } from './evaluator';
+import { Composite, plainOf, type Value } from './values';
 import { lineOf } from './parse';
 import type { Script } from './script';
 

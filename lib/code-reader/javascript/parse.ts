@@ -9,6 +9,7 @@ const FRAMES: [before: string, after: string][] = [
   ['[', '\n]'],
   ['', ''],
   ['class Pasted {', '\n}'],
+  ['Object.freeze({', ''],
 ];
 
 export const lineOf = (node: Node): number => node.loc?.start.line ?? 1;

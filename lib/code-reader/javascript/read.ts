@@ -1,7 +1,7 @@
 import { DIALECTS } from '../../backoff/dialects/registry';
 import { type Attempt, Finding } from '../finding';
 import { readBullmq } from './bullmq';
-import { Composite, plainOf } from './evaluator';
+import { Composite, plainOf } from './values';
 import { readNodeResque } from './node-resque';
 import { lineOf, parseScript } from './parse';
 import { Script } from './script';

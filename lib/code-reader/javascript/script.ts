@@ -1,7 +1,8 @@
-import type { CallExpression, Node } from '@babel/types';
+import type { CallExpression, NewExpression, Node } from '@babel/types';
 import { walk } from '../limits';
-import { Composite, Evaluator, type Value } from './evaluator';
+import { Evaluator } from './evaluator';
 import { childrenOf, lineOf } from './parse';
+import { Composite, type Value } from './values';
 
 export interface Literal {
   value: Composite;
@@ -18,6 +19,10 @@ export class Script {
   readonly js: Evaluator;
   readonly objects: Literal[] = [];
   readonly calls: CallExpression[] = [];
+  /** The literals that are handed to some function or class, each with that call. */
+  readonly handedTo = new Map<Node, Node>();
+  /** Where the paste imports Bull, the library before BullMQ. */
+  bullImport: Node | undefined;
   /** The literals that a schedule already accounts for. */
   readonly used = new Set<Node>();
 
@@ -26,6 +31,12 @@ export class Script {
     this.js = new Evaluator(nodes, text);
     for (const [node, ancestors] of nodes) {
       if (node.type === 'CallExpression') this.calls.push(node);
+      if (node.type === 'CallExpression' || node.type === 'NewExpression') this.noteArguments(node);
+      const isImported = /^(ImportDeclaration|CallExpression|TSExternalModuleReference)$/.test(
+        ancestors.at(-1)?.type ?? '',
+      );
+      if (isImported && node.type === 'StringLiteral' && /^(@nestjs\/)?bull$/.test(node.value))
+        this.bullImport = node;
       const value = node.type === 'ObjectExpression' && this.js.evaluate(node);
       if (!(value instanceof Composite)) continue;
       const keys = ancestors.map((each) =>
@@ -43,6 +54,15 @@ export class Script {
 
   nameOf(node: Node, name: Value): string {
     return typeof name === 'string' && name ? name.slice(0, 200) : `The options on line ${lineOf(node)}`;
+  }
+
+  private noteArguments(call: CallExpression | NewExpression): void {
+    if (/^(Object\.freeze|console\.\w+|JSON\.\w+)$|\.(add|addBulk|push)$/.test(this.js.textOf(call.callee)))
+      return;
+    for (const argument of call.arguments) {
+      const value = this.js.evaluate(argument);
+      if (value instanceof Composite) this.handedTo.set(value.node, call);
+    }
   }
 
   private labelOf(node: Node): string | undefined {

@@ -35,7 +35,8 @@ function readWait(ruby: Evaluator, wait: Value, line: number, finding: Finding):
     const waits = finding.tabulate(
       attempts === 'unlimited' ? Infinity : Number(attempts) - 1,
       line,
-      (executions) => secondsOf(ruby.invoke(wait, [new Numeric(executions), error]), line),
+      (executions) =>
+        secondsOf(ruby.invoke(wait, [new Numeric(executions), ...(wait.isLambda ? [] : [error])]), line),
     );
     return finding.set('wait', typeof waits === 'number' ? [waits] : waits, line);
   }

@@ -132,7 +132,7 @@ function objectMethod(
     given instanceof Code &&
     (name === 'lambda' || name === 'proc' || (name === 'new' && self.name === 'Proc'))
   )
-    return given;
+    return new Code(given.node, given.scope, name === 'lambda');
   if (self instanceof Module) return moduleMethod(ruby, self, call, line, given);
   // An object's accessors are taken to be plain ones.
   if (/^\w+=$/.test(name)) return ruby.setVariable(self, `@${name.slice(0, -1)}`, first ?? null, line);

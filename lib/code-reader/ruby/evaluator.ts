@@ -1,5 +1,6 @@
 // Works out the values in a Ruby paste from its syntax tree. Whatever it does not know becomes an Unknown.
 import * as prism from '@ruby/prism/src/nodes.js';
+import { plural } from '../../util/format';
 import { Unknown } from '../finding';
 import { Budget, walk } from '../limits';
 import { assign } from './assignments';
@@ -7,6 +8,7 @@ import { evaluateCall, evaluateSuper } from './calls';
 import { itemsOf, keyOf } from './collections';
 import { branch, choose, isTrue, Leaving } from './conditions';
 import { constantOf, defineMethod, openModule, openSingleton } from './definitions';
+import { bind, takes } from './parameters';
 import { excerptOf, lineOf } from './parse';
 import {
   Code,
@@ -96,9 +98,12 @@ export class Evaluator {
       locals: new Map(),
       outer: isMethod ? undefined : code.scope,
     };
+    scope.isProc = !isMethod && !code.isLambda;
+    if (code.isLambda && !takes(node.parameters, args.length))
+      return this.unknown(node, `is given ${plural(args.length, 'argument')}, and raises`);
     if (isMethod) scope.method = { name: node.name, owner: code.scope.nesting[0] };
     this.depth++;
-    this.bind(node.parameters, args, scope);
+    bind(this, node.parameters, args, scope);
     const value = this.untilLeft(() => this.evaluate(node.body, scope));
     this.depth--;
     return value;
@@ -132,28 +137,6 @@ export class Evaluator {
     return after && after !== before ? after : value;
   }
 
-  private bind(given: prism.Node | null, args: Value[], scope: Scope): void {
-    const parameters = given instanceof prism.BlockParametersNode ? given.parameters : given;
-    if (!(parameters instanceof prism.ParametersNode)) {
-      if (parameters) args.forEach((arg, i) => scope.locals.set(`_${i + 1}`, arg));
-      return;
-    }
-    [...parameters.requireds, ...parameters.optionals].forEach((parameter, i) => {
-      const arg = args[i];
-      if (parameter instanceof prism.RequiredParameterNode) scope.locals.set(parameter.name, arg ?? null);
-      if (parameter instanceof prism.OptionalParameterNode)
-        scope.locals.set(parameter.name, arg === undefined ? this.evaluate(parameter.value, scope) : arg);
-    });
-    const keywords = args.at(-1);
-    for (const parameter of parameters.keywords) {
-      if (!('name' in parameter) || !parameter.name) continue;
-      const arg =
-        doubtIn(keywords) ?? (keywords instanceof Hash ? keywords.entries.get(parameter.name) : undefined);
-      const fallback = parameter instanceof prism.OptionalKeywordParameterNode ? parameter.value : null;
-      scope.locals.set(parameter.name, arg === undefined ? this.evaluate(fallback, scope) : arg);
-    }
-  }
-
   private literal(node: prism.Node, scope: Scope): Value | undefined {
     if (node instanceof prism.IntegerNode) return new Numeric(Number(node.value), false);
     if (node instanceof prism.FloatNode) return new Numeric(node.value, true);
@@ -161,7 +144,7 @@ export class Evaluator {
     if (node instanceof prism.TrueNode || node instanceof prism.FalseNode)
       return node instanceof prism.TrueNode;
     if (node instanceof prism.NilNode) return null;
-    if (node instanceof prism.LambdaNode) return new Code(node, scope);
+    if (node instanceof prism.LambdaNode) return new Code(node, scope, true);
     if (node instanceof prism.ArrayNode) {
       const list = new List(this.valuesOf(node.elements, scope));
       // Not even its length is known then.
@@ -253,6 +236,8 @@ export class Evaluator {
       return branch(this, goesOn, follow(node.right), () => left);
     }
     if (!(node instanceof prism.ReturnNode || node instanceof prism.NextNode)) return undefined;
+    if (node instanceof prism.ReturnNode && scope.isProc)
+      throw new Leaving((this.doubt = this.unknown(node, 'does not give a block its value, as next would')));
     const values = this.valuesOf(node.arguments_?.arguments_ ?? [], scope);
     throw new Leaving(values.length > 1 ? new List(values) : (values[0] ?? null));
   }

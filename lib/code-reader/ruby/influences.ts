@@ -34,7 +34,7 @@ function doubtsAboutCall({ name, args: [module], line, doubt }: Call): Unknown[]
       ? []
       : [new Unknown(line, `${name} is not defined in this paste, and may change the retries.`)];
   if (!(module instanceof Module))
-    return /url_helpers/.test(module instanceof Unknown ? module.message : '')
+    return /^“Rails\.application”/.test(module instanceof Unknown ? module.message : '')
       ? []
       : [new Unknown(line, `What this line ${name}s is not known.`)];
   if (doubt) return [doubt];

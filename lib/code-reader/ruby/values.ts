@@ -37,6 +37,7 @@ export interface Scope {
   nesting: Module[];
   /** Where `def` puts a method. */
   definitions: Map<string, Code>;
+  isProc?: boolean;
   /** The method that is being followed. */
   method?: { name: string; owner: Module | undefined };
 }
@@ -46,6 +47,8 @@ export class Code {
   constructor(
     readonly node: DefNode | BlockNode | LambdaNode,
     readonly scope: Scope,
+    /** Unlike a proc, a lambda counts its arguments, and `return` leaves only itself. */
+    readonly isLambda = false,
   ) {}
 }
 

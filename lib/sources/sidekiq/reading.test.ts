@@ -155,3 +155,15 @@ test.each([
   await redis.zadd('retry', LATER, JSON.stringify({ ...JSON.parse(member(1)), retry_count: 2, ...fields }));
   expect((await runtime.detail((await listed(1))[0].id)).schedule?.settings).toEqual(settings);
 });
+
+test('a policy labels a job only if it agrees with the limit that the job carries', async () => {
+  const { redis, runtime, listed } = await startWithRuntime();
+  const stored = [true, 9, 3].map((retry, n) => ({ ...JSON.parse(member(n)), queue: 'crm', retry }));
+  await redis.zadd('retry', ...stored.flatMap((job, n) => [LATER + n, JSON.stringify(job)]));
+  await runtime.policies.save('long', { dialect: 'sidekiq', settings: { retry: 9 }, queue: 'crm' }, 'tester');
+  expect((await listed(3)).map(({ maxAttempts, policy }) => [maxAttempts, policy?.name])).toEqual([
+    [10, 'long'],
+    [10, 'long'],
+    [4, undefined],
+  ]);
+});
