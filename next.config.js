@@ -2,7 +2,7 @@ const { PHASE_DEVELOPMENT_SERVER } = require('next/constants');
 
 module.exports = (phase) => ({
   output: 'standalone',
-  // Next fixes the base path at build time; lib/cli/site.ts swaps this placeholder at start.
+  // Next fixes the base path at build time; lib/cli/base-path.ts swaps this placeholder in each request and reply.
   basePath: phase === PHASE_DEVELOPMENT_SERVER ? '' : '/__retryboard_base__',
   poweredByHeader: false,
   // Compressing on the one event loop costs more than it saves; a reverse proxy does it better.

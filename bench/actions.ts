@@ -71,7 +71,7 @@ export async function actions() {
   );
   await compare(
     'Queue 100,000 BullMQ retries by filter',
-    10,
+    3,
     ({ redis }) => loadBullmq(redis, JOBS),
     { 'promote all': promoteAll },
     { action: 'queue-now', filter: { queue: 'mail', state: 'retrying' } },

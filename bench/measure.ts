@@ -88,11 +88,11 @@ export const reportRatio = (work, ours, baseline, most) =>
     ours <= baseline * most,
   );
 
-export function reportSlowest(work, { command, took, overLimit }) {
+export function reportSlowest(work, { command, took, overLimit, fixedCall }) {
   report(
     `Slowest Redis call, ${work}`,
     took ? `${ms(took)} (${command}); ${overLimit} over` : 'under 2 ms',
-    '',
+    fixedCall ? `A 1 ms call took up to ${ms(fixedCall)}` : '',
     '25 ms',
     took < 25,
   );

@@ -58,28 +58,28 @@ async function pages(board, bullBoard) {
   }
 }
 
+/** Redis counts the commands inside scripts too. */
+export const commandsOf = async (redis, names = '(?!info)\\S+?') =>
+  [
+    ...(await redis.info('commandstats')).matchAll(new RegExp(`cmdstat_(?:${names}):calls=(\\d+)`, 'g')),
+  ].reduce((sum, [, calls]) => sum + Number(calls), 0);
+
+export async function pollAsDashboard(board, polls) {
+  const paths = ['sources', 'timestamps', 'forecast?range=most', 'groups', 'holds', 'trend'];
+  for (let poll = 0; poll < polls; poll++)
+    await Promise.all([pause(2000), ...paths.map((path) => http(`${board.url}/api/${path}`))]);
+}
+
 async function redisTime({ redis, cpuSeconds }, board) {
-  const stat = async (section, pattern) =>
-    [...(await redis.info(section)).matchAll(pattern)].reduce((sum, [, value]) => sum + Number(value), 0);
   const before = await cpuSeconds();
-  const elapsed = await timed(async () => {
-    for (let poll = 0; poll < 15; poll++) {
-      await Promise.all([
-        pause(2000),
-        ...['sources', 'timestamps', 'forecast?range=most', 'groups', 'holds', 'trend'].map((path) =>
-          http(`${board.url}/api/${path}`),
-        ),
-      ]);
-    }
-  });
+  const elapsed = await timed(() => pollAsDashboard(board, 15));
   const percent = (((await cpuSeconds()) - before) * 100_000) / elapsed;
   report('Redis time, dashboard open', `${percent.toFixed(1)}%`, '', '10%', percent < 10);
 
   await pause(10_000);
-  const commands = () => stat('commandstats', /cmdstat_(?!info)\S+?:calls=(\d+)/g);
-  const earlier = await commands();
+  const earlier = await commandsOf(redis);
   await pause(10_000);
-  const sent = (await commands()) - earlier;
+  const sent = (await commandsOf(redis)) - earlier;
   report('Redis commands in 10 s, nobody looking', sent, '', '0', sent === 0);
 }
 

@@ -1,14 +1,15 @@
 // Measures each speed target beside its baseline. docs/performance.md has the method.
-//   npm run bench [-- reads actions hold sidekiq million]
+//   npm run bench [-- reads actions hold sidekiq crowded million]
 //   npm run bench -- compare ../other-checkout
 import { actions } from './actions';
 import { compare } from './compare';
+import { crowded } from './crowded';
 import { hold } from './hold';
 import { million } from './million';
 import { reads } from './reads';
 import { sidekiq } from './sidekiq';
 
-const PARTS = { reads, actions, hold, sidekiq, million };
+const PARTS = { reads, actions, hold, sidekiq, crowded, million };
 
 async function main(wanted) {
   console.log('| Work | Retryboard | Baseline | Target | Met |\n|---|---|---|---|---|');

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { setTimeout as pause } from 'node:timers/promises';
 import { Queue, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
 import { startLocalRedis } from '../lib/demo/local-redis';
@@ -16,6 +17,7 @@ export async function inWorld(work) {
   });
   const redis = new Redis(server.url, { maxRetriesPerRequest: null, protocol: 2, connectionName: 'bench' });
   const stops = [];
+  let hasFixedCalls = false;
   const world = {
     ...server,
     redis,
@@ -43,13 +45,27 @@ export async function inWorld(work) {
       stops.push(() => child.kill());
       return `http://127.0.0.1:${Number((await once(child.stdout, 'data'))[0])}`;
     },
+    /** Repeats a call of fixed cost until it is stopped. Where that one is slow too, the machine was busy. */
+    timeFixedCalls() {
+      const probe = new Redis(server.url, { protocol: 2, connectionName: 'fixed' });
+      let isOver = false;
+      const probing = (async () => {
+        for (; !isOver; await pause(50)) await probe.eval('for _ = 1, 200000 do end', 0);
+        probe.disconnect();
+      })();
+      hasFixedCalls = true;
+      return () => ((isOver = true), probing);
+    },
     /** Retryboard's slowest call since it started. The baselines' connections have names, and its own has none. */
     async slowest() {
-      const entries = (await redis.slowlog('GET', -1)).filter(([, , , , , name]) => !name);
+      const log = await redis.slowlog('GET', 100_000);
+      const entries = log.filter(([, , , , , name]) => !name);
+      const fixed = log.flatMap(([, , micros, , , name]) => (name === 'fixed' ? micros / 1000 : []));
       const [, , micros = 0, [command] = []] = entries.sort((a, b) => b[2] - a[2])[0] ?? [];
       return {
         command,
         took: micros / 1000,
+        fixedCall: hasFixedCalls ? Math.max(2, ...fixed) : undefined,
         overLimit: entries.filter((entry) => entry[2] >= 25_000).length,
       };
     },

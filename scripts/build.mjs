@@ -2,6 +2,7 @@
 import { cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { esbuildLua } from './lua.mjs';
+import { noticesFor, packageOf } from './notices.mjs';
 import { installPackages, root, run, tool, unlessCurrent } from './setup.mjs';
 
 const at = (...parts) => join(root, ...parts);
@@ -21,8 +22,14 @@ function buildSite() {
   cpSync(at('.next/static'), at('dist/site/.next/static'), { recursive: true });
 }
 
+/** Gives the files that went into the bundles. */
 async function buildPrograms() {
-  const { build } = await import('esbuild');
+  const esbuild = await import('esbuild');
+  const bundled = [];
+  async function build(options) {
+    const { metafile } = await esbuild.build({ ...options, metafile: true });
+    bundled.push(...Object.keys(metafile.inputs));
+  }
   const common = {
     absWorkingDir: root,
     bundle: true,
@@ -51,6 +58,26 @@ async function buildPrograms() {
   const backoff = { ...common, entryPoints: ['lib/backoff/index.ts'] };
   await build({ ...backoff, outfile: 'dist/backoff.cjs' });
   await build({ ...backoff, outfile: 'dist/backoff.mjs', format: 'esm' });
+
+  // Next keeps no list of what it bundles into the pages, so their imports are followed once more.
+  await build({
+    ...common,
+    entryPoints: ['app/**/*.ts', 'app/**/*.tsx'],
+    outdir: 'dist',
+    write: false,
+    external: ['next', '*.css'],
+  });
+  return bundled;
+}
+
+function writeNotices(bundled) {
+  const copied = readdirSync(at('dist/site/node_modules'), { recursive: true }).map(
+    (file) => `node_modules/${file}`,
+  );
+  const folders = [...bundled, ...copied, 'node_modules/tailwindcss'].flatMap(
+    (file) => packageOf(file) ?? [],
+  );
+  writeFileSync(at('dist/THIRD-PARTY-NOTICES.txt'), noticesFor(folders));
 }
 
 function buildTypes() {
@@ -94,12 +121,13 @@ await unlessCurrent(
     'next.config.js',
     'scripts/build.mjs',
     'scripts/lua.mjs',
+    'scripts/notices.mjs',
   ],
   async () => {
     console.error('Building Retryboard');
     rmSync(at('dist'), { recursive: true, force: true });
     buildSite();
-    await buildPrograms();
+    writeNotices(await buildPrograms());
     buildTypes();
   },
 );

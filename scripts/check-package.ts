@@ -1,7 +1,7 @@
 // Installs the tarball, and then the committed repository, into empty folders and uses each as a user would.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -18,6 +18,28 @@ const total: number = preview(policy).totalMaxMs;
 if (total !== 1000 || typeof withRetries(() => 1, { policy }) !== 'function') throw new Error('wrong result');
 // @ts-expect-error The types must know the dialects.
 export const wrong = () => preview({ dialect: 'none', settings: {} });`;
+
+/** Each package that a bundle names in its comments, that lies in the site, or that only the pages use, has a notice. */
+function checkNotices(dist) {
+  const sections = readFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), 'utf8').split(/^==== /m);
+  const bundles = ['cli/main.cjs', 'worker.cjs', 'backoff.cjs'].map((file) =>
+    readFileSync(join(dist, file), 'utf8'),
+  );
+  const inSite = readdirSync(join(dist, 'site/node_modules'), { recursive: true }).map(
+    (file) => `// node_modules/${file}`,
+  );
+  const found = [...bundles, ...inSite]
+    .join('\n')
+    .matchAll(/^\/\/ .*node_modules\/((?:@[^/\n]+\/)?[^@./\n][^/\n]*)\//gm);
+  const names = new Set(['recharts', 'nuqs', 'tailwindcss', ...[...found].map(([, name]) => name)]);
+  assert.ok(names.size > 37);
+  for (const name of names)
+    assert.match(
+      sections.find((section) => section.startsWith(`${name} `)) ?? '',
+      /copyright|permission|public domain/i,
+      `${name} has no notice`,
+    );
+}
 
 async function check(name, installArgs) {
   const folder = join(work, name);
@@ -37,7 +59,10 @@ async function check(name, installArgs) {
   for (const file of ['use.mjs', 'use.cjs']) run(folder, process.execPath, [file]);
 
   const command = join(folder, 'node_modules/.bin/retryboard');
+  checkNotices(join(folder, 'node_modules/retryboard/dist'));
   const demo = await startBoard([], { command: [command], cwd: folder });
+  const reading = await demo.post('/api/backoff/read', { code: 'sidekiq_options retry: 3' });
+  assert.deepEqual(reading.body.schedules[0].settings, { retry: 3 });
   assert.match((await demo.get('/retry')).text, /This is the demo/);
   assert.ok((await demo.get('/api/jobs')).body.total > 0);
   assert.equal(await demo.stop(), 0);

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { type Area, AREAS, type Filter } from '../contract/filter';
 import type { Freshness } from '../contract/jobs';
 import { isProblem, messageOf } from '../contract/problem';
@@ -5,19 +6,21 @@ import { reachable, type RedisServer } from '../redis/server';
 import type { Source } from '../sources/adapter';
 import { Discovery, type DiscoveryOptions } from '../sources/discovery';
 import { systemClock } from '../util/clock';
-import { tally } from '../util/collections';
 import { iso, waitAtMost } from '../util/time';
 import { areasOf, Matcher } from './queries/matcher';
 import { WholeSearches } from './queries/whole-search';
 import type { RefreshCycle } from './refresh/cycle';
 import { patienceFor } from './refresh/patience';
-import { Refresher } from './refresh/refresher';
+import { LATELY_MS, Refresher } from './refresh/refresher';
 import { SortedJobSet } from './store/sorted-job-set';
 
 export interface CatalogOptions extends Pick<DiscoveryOptions, 'wanted' | 'masker'> {
   maxJobs: number;
   onFault(error: unknown): void;
 }
+
+/** The terms that a job's own place and bytes decide. Its error may take a scan of all keys to find. */
+const PLAIN_TERMS = new Set(['at', 'from', 'to', 'server', 'source', 'queue', 'name']);
 
 const faultsIn = (cycles: RefreshCycle[]) =>
   cycles.flatMap(({ failure }) =>
@@ -33,10 +36,13 @@ export class Catalog {
   /** By tag. */
   readonly sources = new Map<string, Source>();
 
+  /** The tags of sources that Redis no longer holds, for which no scan need look. */
+  readonly dropped = new LRUCache<string, true>({ max: 10_000 });
   readonly wholeSearches: WholeSearches;
 
   private readonly refresher: Refresher;
-  private readonly actionCounts = new Map<Source, number>();
+  private readonly discoveries = new Map<RedisServer, Discovery>();
+  private readonly actionCounts = new WeakMap<Source, number>();
 
   constructor(
     readonly servers: RedisServer[],
@@ -47,7 +53,7 @@ export class Catalog {
     this.wholeSearches = new WholeSearches(this.jobSets);
     this.refresher = new Refresher(systemClock, onFault);
     for (const server of servers) {
-      const discovery = new Discovery(server, {
+      const discovery: Discovery = new Discovery(server, {
         wanted,
         masker,
         jobSets: this.jobSets,
@@ -55,9 +61,14 @@ export class Catalog {
         whenWatched: () => this.refresher.whenWatched(),
         onFound: (source) => {
           this.sources.set(source.tag, source);
-          this.refresher.addSource(source);
+          this.refresher.addSource(source, () => {
+            this.sources.delete(source.tag);
+            this.dropped.set(source.tag, true);
+            discovery.forget(source);
+          });
         },
       });
+      this.discoveries.set(server, discovery);
       this.refresher.addServer(discovery);
     }
   }
@@ -137,7 +148,7 @@ export class Catalog {
   }
 
   /** Makes the picture complete and current for whatever the filter can match, and says if it could not. */
-  async readAfresh(filter: Filter): Promise<{ truncated: boolean }> {
+  async readAfresh(filter: Filter): Promise<{ truncated: boolean; isPendingFresh: boolean }> {
     const areas = areasOf(filter);
     const wanted = this.servers.filter(({ name }) => (filter.server ?? name) === name);
     const servers = wanted.length > 0 ? await reachable(wanted) : [];
@@ -145,21 +156,38 @@ export class Catalog {
 
     const known = sources();
     const namesOneSource = filter.source && (filter.queue || known.every(({ queue }) => queue === undefined));
-    const needsScan = !(namesOneSource && known.length === servers.length);
-    for (const source of known) for (const area of areas) source.distrust?.(area);
-    await Promise.all([this.readNow(areas, known), needsScan && this.discover(servers)]);
+    const isNamedUnknown =
+      (filter.source ?? filter.queue) !== undefined && !this.knowsQueue(known, filter.queue);
+    const toScan =
+      namesOneSource && known.length === servers.length
+        ? []
+        : servers.filter((server) => isNamedUnknown || this.isScanDue(server));
+    const window = this.windowOf(filter, known);
+    for (const source of known) for (const area of areas) source.distrust?.(area, ...(window ?? []));
+    await Promise.all([
+      window
+        ? Promise.all(known.map((source) => source.context.pace.urgently(() => source.refreshDue(...window))))
+        : this.readNow(areas, known),
+      this.discover(toScan),
+    ]);
+    const alreadyRead = new Set(known);
     await this.readNow(
       areas,
-      sources().filter((source) => !known.includes(source)),
+      sources().filter((source) => !alreadyRead.has(source)),
     );
     await this.wholeSearches.of(filter)?.finish();
     const isCutShort = sources().some((source) => areas.some((area) => source.isTruncated(area)));
-    return { truncated: isCutShort || servers.length < wanted.length };
+    return {
+      truncated: isCutShort || servers.length < wanted.length,
+      isPendingFresh: !window && areas.includes('pending'),
+    };
   }
 
   /** Runs an action on a source, and has the areas that it changed read again. */
   during<Value>(source: Source, changed: Area[], action: () => Promise<Value>): Promise<Value> {
-    return this.refresher.during(source, changed, action).finally(() => tally(this.actionCounts, source, 1));
+    return this.refresher
+      .during(source, changed, action)
+      .finally(() => this.actionCounts.set(source, this.actionsOn(source) + 1));
   }
 
   /** Goes up whenever this process has acted on the source. */
@@ -169,5 +197,30 @@ export class Catalog {
 
   close(): void {
     this.refresher.close();
+  }
+
+  /** A long scan is not waited for while scans go on anyway: every source that anybody was shown is known by then. */
+  private isScanDue(server: RedisServer): boolean {
+    const [{ asOf, failure } = {}] = this.refresher.scansOf([server]);
+    if (asOf === undefined || failure || this.discoveries.get(server)?.isQuick) return true;
+    return !this.refresher.wasWatchedLately && Date.now() - asOf > LATELY_MS;
+  }
+
+  private knowsQueue(sources: Source[], name: string | undefined): boolean {
+    if (name === undefined) return sources.length > 0;
+    const sharedFields = AREAS.flatMap((area) => [...this.jobSets[area].countsByShared.keys()]);
+    return sources.some(({ queue }) => queue === name) || sharedFields.some(({ queue }) => queue === name);
+  }
+
+  /** The due times to which a read for this filter can keep, if it can. */
+  private windowOf(filter: Filter, sources: Source[]): [from: number, to: number] | undefined {
+    const { from, to } = new Matcher(filter);
+    const isPlain = Object.entries(filter).every(
+      ([term, value]) => value === undefined || PLAIN_TERMS.has(term),
+    );
+    const haveBeenRead = sources.every(
+      (source) => this.refresher.cyclesOfSource(['pending'], source)[0]?.picture === 'current',
+    );
+    return isPlain && haveBeenRead && Number.isFinite(to - from) ? [from, to] : undefined;
   }
 }

@@ -69,7 +69,7 @@ export async function resolveFilter(
   catalog: Catalog,
   filter: Filter,
 ): Promise<ChosenJobs & { found: Located[] }> {
-  const { truncated } = await catalog.readAfresh(filter);
+  const { truncated, isPendingFresh } = await catalog.readAfresh(filter);
   const matcher = catalog.matcherFor(filter);
   const found: Located[] = [];
   for (const area of areasOf(filter)) {
@@ -82,7 +82,7 @@ export async function resolveFilter(
     subject: describeFilter(filter, cause),
     about: { filter, cause },
     truncated,
-    isPendingFresh: areasOf(filter).includes('pending'),
+    isPendingFresh,
   };
 }
 

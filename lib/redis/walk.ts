@@ -3,7 +3,7 @@ import type { Pace } from './pace';
 import { binaryOf, bytesOf, type Command, integerOf, listOf, textOf, textsOf } from './replies';
 import type { RedisServer } from './server';
 
-const SCAN_COUNTS = { least: 25, most: 1000 };
+const SCAN_COUNTS = { least: 4, most: 1000 };
 const SCAN_TARGET_MS = 8;
 /** Pages start small, so that the first rows show soon. */
 const FIRST_PAGE = 125;
@@ -91,7 +91,7 @@ export const byteLength = (reply: unknown): number =>
 
 /** Learns how many values fit in one reply, so that large records are fetched in smaller helpings. */
 export class Portion {
-  size = 32;
+  size = 4;
 
   constructor(private readonly most: number) {}
 

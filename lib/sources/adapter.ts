@@ -200,8 +200,10 @@ export interface Source {
 
   /** Brings the area's job set in line with Redis, and writes nothing. */
   refresh(area: Area): Promise<void>;
-  /** Makes the next refresh take no short cut that could miss a job. For a source whose refresh has any. */
-  distrust?(area: Area): void;
+  /** Makes the next read of these times take no short cut that could miss a job. For a source whose reads have any. */
+  distrust?(area: Area, from?: number, to?: number): void;
+  /** True once Redis has been seen to hold nothing of it, and it holds no job. It is then dropped until a scan finds it again. */
+  readonly isGone?: boolean;
   /** As `refresh`, for just the pending jobs that are due from one time up to another. */
   refreshDue(from: number, to: number): Promise<void>;
   readLoad(): Promise<Load>;
@@ -240,6 +242,8 @@ export interface Search {
   /** Sends commands at the scan's pace. A command that the Redis user may not run gives no replies. */
   send(commands: Command[]): Promise<unknown[]>;
   has(keyPrefix: string): boolean;
+  /** How many sources the server has, of all libraries. */
+  count(): number;
   /** Whether another library has a source with this key prefix. */
   isAnothers(keyPrefix: string): boolean;
   /** Does nothing if there is a source for this key prefix already. */

@@ -12,6 +12,9 @@ import { scopeOfTrashIndex, TRASH_INDEX_ENDING } from './shared/trash';
 const SCAN_SHARE = 0.05;
 const READ_SHARE = 0.06;
 
+/** About 50,000 keys, or a twentieth of a second. */
+const QUICK_SCAN_STEPS = 50;
+
 /** SCAN takes one pattern. This one passes every key with one of the endings, and few others. */
 function patternFor(endings: string[]): string {
   const choiceAt = (index: number) => {
@@ -34,6 +37,8 @@ export interface DiscoveryOptions extends Pick<SourceContext, 'jobSets' | 'maske
 /** Finds the sources on one server, by showing its keys to every adapter. */
 export class Discovery {
   readonly pace: Pace;
+  /** Whether the last whole scan was so short that a request may as well wait for a new one. */
+  isQuick = true;
 
   private readonly scopes = new Set<string>();
   private readonly reading: Allowance;
@@ -53,13 +58,20 @@ export class Discovery {
   async scan(shouldStop: () => boolean): Promise<void> {
     for (const [, finder] of this.finders) await finder.begin?.();
     for (const [, finder] of this.finders) finder.assume?.();
+    let steps = 0;
     for await (const keys of scanKeys(this.server, this.pace, TELLING_KEYS)) {
+      steps++;
       await Promise.all(keys.map((key) => this.consider(key)));
       if (shouldStop()) return;
     }
+    this.isQuick = steps <= QUICK_SCAN_STEPS;
     const { refusal } = this;
     this.refusal = undefined;
     if (refusal) throw refusal;
+  }
+
+  forget({ scope }: Source): void {
+    this.scopes.delete(scope);
   }
 
   private async consider(key: string): Promise<void> {
@@ -87,6 +99,7 @@ export class Discovery {
           return [];
         }),
       has: (keyPrefix) => this.scopes.has(scopeOf(keyPrefix)),
+      count: () => this.scopes.size,
       isAnothers: (keyPrefix) =>
         ADAPTERS.some(
           ({ library: other }) => other !== library && this.scopes.has(`${other.name}:${keyPrefix}`),

@@ -20,7 +20,7 @@ process.on('exit', () => running.forEach((child) => child.kill()));
 
 /** Starts the built command as a user would, on a free port. */
 export async function startBoard(flags = [], { env = {}, command = COMMAND, cwd = undefined } = {}) {
-  // A killed process cannot remove its temporary files.
+  // A killed demo cannot remove its temporary files.
   const TMPDIR = mkdtempSync(join(tmpdir(), 'retryboard-test-'));
   const child = spawn(command[0], [...command.slice(1), '--port', '0', ...flags], {
     cwd,

@@ -10,12 +10,17 @@ import { RefreshCycle } from './cycle';
 /** Refreshing stops this long after the last request. */
 const WATCH_MS = 4000;
 const STALE_AFTER_MS = 30_000;
+export const LATELY_MS = 60_000;
 
 /** Has a cycle for each server's scan and for each area of each source, and tells them who is looking at what. */
 export class Refresher {
   private readonly scans = new Map<RedisServer, RefreshCycle>();
   private readonly cycles = new Map<Source, Record<Area, RefreshCycle>>();
-  private readonly watchedUntil: Record<Area, number> = { pending: 0, dead: 0, discarded: 0 };
+  private readonly watchedUntil: Record<Area, number> = {
+    pending: -Infinity,
+    dead: -Infinity,
+    discarded: -Infinity,
+  };
   private readonly actionsUnderWay = new Map<Source, number>();
   private readonly parkedReads: (() => void)[] = [];
   private isClosed = false;
@@ -40,12 +45,16 @@ export class Refresher {
     this.scans.set(server, cycle);
   }
 
-  addSource(source: Source): void {
+  /** `onGone` is called if Redis comes to hold nothing of the source, which is then read no more. */
+  addSource(source: Source, onGone: () => void): void {
     const { server, pace } = source.context;
     const cycleFor = (area: Area) => {
       const cycle: RefreshCycle = new RefreshCycle(
         {
-          read: () => this.reporting(cycle, source.refresh(area)),
+          read: async () => {
+            await this.reporting(cycle, source.refresh(area));
+            if (area === 'pending' && source.isGone && this.drop(source, cycle)) onGone();
+          },
           urgently: (work) => pace.urgently(work),
           // A read would only chase the action.
           isBlocked: () => server.fault !== null || this.actionsUnderWay.has(source),
@@ -72,6 +81,11 @@ export class Refresher {
       if (read) behind.set(cycle, read);
     }
     return behind;
+  }
+
+  /** Whether anybody has looked lately, so that the scans have been going on. */
+  get wasWatchedLately(): boolean {
+    return Math.max(...Object.values(this.watchedUntil)) > this.clock.now() - LATELY_MS;
   }
 
   /** Settles once somebody is looking. */
@@ -111,6 +125,18 @@ export class Refresher {
     const servers = [...this.scans.keys()];
     for (const cycle of [...this.scansOf(servers), ...this.cyclesOf([...AREAS], servers)])
       cycle.stopWatching();
+  }
+
+  /** Not while anything else could still put a job of it into a job set. */
+  private drop(source: Source, asking: RefreshCycle): boolean {
+    const cycles = this.cyclesOfSource(AREAS, source);
+    if (
+      this.actionsUnderWay.has(source) ||
+      cycles.some((cycle) => cycle !== asking && cycle.phase === 'reading')
+    )
+      return false;
+    for (const cycle of cycles) cycle.stopWatching();
+    return this.cycles.delete(source);
   }
 
   private watchedAreas(): Area[] {

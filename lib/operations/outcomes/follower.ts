@@ -69,7 +69,7 @@ export class Follower {
     const { catalog } = this;
     const byTag = new Map<string, Followed[]>();
     for (const job of this.open) obtain(byTag, job.tag, () => []).push(job);
-    if ([...byTag.keys()].some((tag) => !catalog.sources.has(tag)))
+    if ([...byTag.keys()].some((tag) => !catalog.sources.has(tag) && !catalog.dropped.has(tag)))
       await catalog.discover(await reachable(catalog.servers));
 
     for (const [tag, jobs] of byTag) {

@@ -7,11 +7,11 @@ export const bullmq: Adapter = {
   library: BULLMQ,
   keyEndings: [':meta', ':delayed', ':failed'],
 
-  finder({ wanted, send, has, add }) {
+  finder({ wanted, send, has, count, add }) {
     const isNew = ({ prefix, queue }: QueueName) =>
       (wanted.length === 0 || wanted.includes(prefix)) && !has(`${prefix}:${queue}`);
     const addQueue = ({ prefix, queue }: QueueName) =>
-      add(`${prefix}:${queue}`, (context) => new BullmqSource(context, prefix, queue));
+      add(`${prefix}:${queue}`, (context) => new BullmqSource(context, prefix, queue, count));
 
     return {
       async consider(key) {

@@ -2,7 +2,6 @@ import { isProblem } from '../../contract/problem';
 import { integerOf, textOf } from '../../redis/replies';
 import type { RedisServer } from '../../redis/server';
 import { tally } from '../../util/collections';
-import type { Load, SourceContext } from '../adapter';
 
 const TRUSTED_FOR_MS = 1000;
 const REFUSAL_TRUSTED_FOR_MS = 60_000;
@@ -12,7 +11,7 @@ const REST_PER_MS = 300;
 type Workers = Map<string, number> | null;
 
 /** A worker leaves no key. It names its connection `<prefix>:<queue in Base64>`, with `:w…` after it in some versions. */
-async function readWorkers(server: RedisServer): Promise<Workers> {
+async function countWorkers(server: RedisServer): Promise<Workers> {
   const most = new Map<string, number>();
   for (const node of server.masters()) {
     const [reply] = await server.promptly(server.send([['client', 'LIST']], node));
@@ -35,7 +34,7 @@ function workersOn(server: RedisServer): Promise<Workers> {
   if (reading.workers && startedAt < reading.until) return reading.workers;
   const trustFor = (ms: number) => (reading.until = performance.now() + Math.max(TRUSTED_FOR_MS, ms));
   reading.until = Infinity;
-  return (reading.workers = readWorkers(server).then(
+  return (reading.workers = countWorkers(server).then(
     (workers) => {
       trustFor(
         Math.min(REFUSAL_TRUSTED_FOR_MS, (performance.now() - startedAt - server.latencyMs) * REST_PER_MS),
@@ -49,18 +48,20 @@ function workersOn(server: RedisServer): Promise<Workers> {
   ));
 }
 
-export async function readLoad({ server }: SourceContext, prefix: string, queue: string): Promise<Load> {
-  const base = `${prefix}:${queue}`;
-  const [workers, lengths] = await Promise.all([
-    workersOn(server),
-    server.send([
-      ['llen', `${base}:wait`],
-      ['llen', `${base}:paused`],
-      ['zcard', `${base}:prioritized`],
-    ]),
+export async function readWorkers(
+  server: RedisServer,
+  prefix: string,
+  queue: string,
+): Promise<number | null> {
+  const workers = await workersOn(server);
+  return workers && (workers.get(`${prefix}:${Buffer.from(queue).toString('base64')}`) ?? 0);
+}
+
+export async function readWaiting(server: RedisServer, base: string): Promise<number> {
+  const lengths = await server.send([
+    ['llen', `${base}:wait`],
+    ['llen', `${base}:paused`],
+    ['zcard', `${base}:prioritized`],
   ]);
-  return () => ({
-    waiting: lengths.reduce<number>((sum, length) => sum + (integerOf(length) ?? 0), 0),
-    workers: workers && (workers.get(`${prefix}:${Buffer.from(queue).toString('base64')}`) ?? 0),
-  });
+  return lengths.reduce<number>((sum, length) => sum + (integerOf(length) ?? 0), 0);
 }

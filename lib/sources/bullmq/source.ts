@@ -1,4 +1,5 @@
 import type { SkipReason } from '../../contract/operations';
+import { ignoreRefusal } from '../../redis/faults';
 import { bytesOf, listOf, textOf, wire } from '../../redis/replies';
 import { clampTime } from '../../util/time';
 import { BatchWriter, persistently } from '../shared/batch';
@@ -22,7 +23,8 @@ import type { Area } from '../../contract/filter';
 import { Summarizer } from '../shared/summary';
 import { Trash } from '../shared/trash';
 import { Fates, type Mark } from './fates';
-import { readLoad } from './load';
+import { readWaiting, readWorkers } from './load';
+import { Pulse } from './pulse';
 import { Generation } from './generation';
 import { JOB_FIELDS, readJob } from './record';
 import { BULLMQ_ACTIONS } from './actions';
@@ -54,6 +56,9 @@ export class BullmqSource implements Source {
   private readonly mirrors: Record<Area, SetMirror>;
   private paused = false;
   private exists = true;
+  private hasKeys = true;
+  private waiting = 0;
+  private readonly pulse: Pulse;
   private readonly generation: Generation;
   private readonly fates: Fates;
 
@@ -61,12 +66,14 @@ export class BullmqSource implements Source {
     readonly context: SourceContext,
     private readonly prefix: string,
     readonly queue: string,
+    sourcesOnServer: () => number,
   ) {
     this.id = `bullmq:${prefix}`;
     this.base = `${prefix}:${queue}`;
     this.scope = `bullmq:${this.base}`;
     this.tag = tagOf(context.server.name, this.scope);
     this.generation = new Generation((commands) => context.pace.send(commands), this.base);
+    this.pulse = new Pulse((commands) => context.pace.send(commands), this.base, sourcesOnServer);
     this.fates = new Fates(context.pace, this.base, queue, this.summarizer);
     this.trash = new Trash(this, this.summarizer, {
       fields: JOB_FIELDS,
@@ -79,19 +86,37 @@ export class BullmqSource implements Source {
     };
   }
 
-  async refresh(area: Area): Promise<void> {
-    await Promise.all([this.mirrors[area].refresh(), area === 'pending' && this.readMeta()]);
-    const { generation } = this;
-    const matters = area !== 'discarded' && (this.mirrors[area].size > 0 || generation.oldLibrary);
-    if (matters && generation.isStale) await generation.read();
+  get isGone(): boolean {
+    return !this.hasKeys && Object.values(this.mirrors).every(({ size }) => size === 0);
+  }
+
+  refresh(area: Area): Promise<void> {
+    const [mirror, { generation }] = [this.mirrors[area], this];
+    // A queue without `meta` may be going away, and copies expire without an event.
+    const mustRead = area === 'discarded' ? mirror.size > 0 : !this.exists;
+    const isUrgent = this.context.pace.isUrgent || mustRead;
+    return this.pulse.unlessQuiet(area, { isUrgent, jobs: mirror.size }, async () => {
+      await Promise.all([mirror.refresh(), area === 'pending' && this.readMeta()]);
+      const matters = area !== 'discarded' && (mirror.size > 0 || generation.oldLibrary);
+      if (matters && generation.isStale) await generation.read();
+    });
   }
 
   refreshDue(from: number, to: number): Promise<void> {
     return this.mirrors.pending.refreshBetween(from * SCORES_PER_MS.pending, to * SCORES_PER_MS.pending);
   }
 
-  readLoad(): Promise<Load> {
-    return readLoad(this.context, this.prefix, this.queue);
+  async readLoad(): Promise<Load> {
+    const { server } = this.context;
+    const [workers] = await Promise.all([
+      readWorkers(server, this.prefix, this.queue),
+      this.pulse.unlessQuiet(
+        'load',
+        { usesLastPulse: true },
+        async () => (this.waiting = await readWaiting(server, this.base)),
+      ),
+    ]);
+    return () => ({ waiting: this.waiting, workers });
   }
 
   status(): SourceStatus {
@@ -183,7 +208,10 @@ export class BullmqSource implements Source {
       isLastTurn: step.isLastTurn,
     });
     if (area === 'discarded') {
-      yield* this.trash.act(tasks, writer);
+      for await (const batch of this.trash.act(tasks, writer)) {
+        this.pulse.stir();
+        yield batch;
+      }
       return;
     }
     if (await persistently(() => this.generation.read())) {
@@ -203,6 +231,7 @@ export class BullmqSource implements Source {
     }));
     const mustWait = (outcome?: string) => outcome === postpones && !step.isLastTurn;
     for await (const { batch, outcomes } of batches) {
+      this.pulse.stir();
       const marked = step.wantsMarks?.() ? batch.filter((_, i) => outcomes[i] === 'done') : [];
       yield {
         outcomes: outcomes.filter((outcome) => !mustWait(outcome)),
@@ -236,6 +265,10 @@ export class BullmqSource implements Source {
     ]);
     this.paused = textOf(paused) !== null;
     this.exists = exists === 1;
+    const others = [...Object.values(SETS).map((set) => `${this.base}:${set}`), this.trash.indexKey];
+    // A user who may not read Retryboard's own keys cannot tell.
+    this.hasKeys =
+      this.exists || (await this.context.pace.send([['exists', ...others]]).catch(ignoreRefusal))[0] !== 0;
   }
 
   private mirrorOf(area: keyof typeof SETS): SetMirror {

@@ -13,7 +13,7 @@ const RECONNECT_FOR_MS = 4000;
 
 const TARGET_MS = 6;
 const MOST_JOBS = 500;
-const MOST_BYTES = 1024 * 1024;
+const MOST_BYTES = 512 * 1024;
 
 const READ_CLOCK = script(clockLua);
 

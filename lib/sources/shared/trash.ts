@@ -45,6 +45,7 @@ const UNKNOWN_FORMAT: JobRecord = {
 
 /** The discarded jobs of one source. */
 export class Trash {
+  readonly indexKey: string;
   readonly mirror: SetMirror;
 
   constructor(
@@ -52,8 +53,9 @@ export class Trash {
     private readonly summarizer: Summarizer,
     private readonly layout: TrashLayout,
   ) {
+    this.indexKey = trashIndexKey(source.scope);
     this.mirror = new SetMirror(source, 'discarded', {
-      key: trashIndexKey(source.scope),
+      key: this.indexKey,
       floor: Date.now,
       fetch: (member) => [
         'hmget',

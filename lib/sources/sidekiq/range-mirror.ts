@@ -43,7 +43,8 @@ export class RangeMirror {
   private readonly evicted: number[] = [];
   private nextReviewed = 0;
   private refreshedAt = -Infinity;
-  private isDoubted = false;
+  /** Spans of scores to read again. They wait here, since a read that is under way replaces its ranges. */
+  private readonly doubted: [from: number, to: number][] = [];
 
   constructor(
     private readonly source: Source,
@@ -68,14 +69,13 @@ export class RangeMirror {
   refresh(from = -Infinity, to = Infinity): Promise<void> {
     return this.lock.runExclusive(async () => {
       const isWhole = from === -Infinity && to === Infinity;
-      if (isWhole && (this.isDoubted || performance.now() - this.refreshedAt > TRUSTED_FOR_MS)) {
-        this.isDoubted = false;
-        for (const range of this.ranges) range.count = NaN;
-      }
+      if (isWhole && performance.now() - this.refreshedAt > TRUSTED_FOR_MS) this.distrustBetween(from, to);
+      for (const span of this.doubted.splice(0))
+        for (const range of this.rangesBetween(...span)) range.count = NaN;
       // The poller takes jobs from the front, so that is where one most often leaves as another joins.
       const front = this.ranges.find(({ count }) => count !== 0);
       if (front && front.from <= Date.now() / 1000 && this.area === 'pending') front.count = NaN;
-      const ranges = this.ranges.slice(this.indexOf(from), this.indexOf(to) + 1);
+      const ranges = this.rangesBetween(from, to);
       const reviewed = Math.min(ranges.length, isWhole ? REVIEWED_EACH_REFRESH : 1);
       for (let i = 0; i < reviewed; i++) (ranges[this.nextReviewed++ % ranges.length] as Range).count = NaN;
       await this.rereadChanged(ranges);
@@ -130,9 +130,8 @@ export class RangeMirror {
     this.rangeOf(score).count = NaN;
   }
 
-  /** For the next whole refresh that begins. */
-  distrustAll(): void {
-    this.isDoubted = true;
+  distrustBetween(from: number, to: number): void {
+    this.doubted.push([from, to]);
   }
 
   evict(entry: JobEntry): void {
@@ -149,6 +148,10 @@ export class RangeMirror {
 
   private indexOf(score: number): number {
     return lowerBound(this.ranges, ({ from }) => from <= score) - 1;
+  }
+
+  private rangesBetween(from: number, to: number): Range[] {
+    return this.ranges.slice(this.indexOf(from), this.indexOf(to) + 1);
   }
 
   private rangeOf(score: number): Range {

@@ -82,8 +82,8 @@ export class SidekiqSource implements Source {
     for (const set of SETS_OF[area]) await this.mirrors[set].refresh();
   }
 
-  distrust(area: Area): void {
-    for (const set of SETS_OF[area]) this.mirrors[set].distrustAll();
+  distrust(area: Area, from = -Infinity, to = Infinity): void {
+    for (const set of SETS_OF[area]) this.mirrors[set].distrustBetween(from / 1000, to / 1000);
   }
 
   async refreshDue(from: number, to: number): Promise<void> {
