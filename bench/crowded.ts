@@ -50,9 +50,13 @@ async function idleQueues(world) {
       while (performance.now() < giveUpAt && !holds((await http(`${board.url}/api/sources`)).sources[0]))
         await pause(200);
     });
-  for (const queue of queues.slice(0, 30)) await queue.add('send', {}, { delay: 86_400_000 });
-  const shown = await until(({ counts }) => counts.scheduled === 330);
-  report('Until a new job shows in each of 30 of them', ms(shown), '', '15 s', shown <= 15_000);
+  // The second round begins just after the queues were looked at, which is the worst moment.
+  let shown = 0;
+  for (const first of [0, 30]) {
+    for (const queue of queues.slice(first, first + 30)) await queue.add('send', {}, { delay: 86_400_000 });
+    shown = Math.max(shown, await until(({ counts }) => counts.scheduled === 330 + first));
+  }
+  report('Until a new job shows in an idle one, slowest of 60', ms(shown), '', '15 s', shown <= 15_000);
 
   for (const queue of queues) await queue.obliterate({ force: true });
   await until((source) => !source);
@@ -77,10 +81,10 @@ async function largeJobs(world) {
   const board = await world.board();
   await firstRead(board);
   const stop = world.timeFixedCalls();
-  await operate(board, { action: 'reschedule', filter: {}, dueAt: LATER + 600 }, 300);
-  await operate(board, { action: 'discard', filter: {} }, 300);
-  await operate(board, { action: 'restore', filter: {} }, 300);
-  await operate(board, { action: 'queue-now', filter: {} }, 300);
+  await operate(board, { action: 'reschedule', filter: {}, all: true, dueAt: LATER + 600 }, 300);
+  await operate(board, { action: 'discard', filter: {}, all: true }, 300);
+  await operate(board, { action: 'restore', filter: {}, all: true }, 300);
+  await operate(board, { action: 'queue-now', filter: {}, all: true }, 300);
   await stop();
   reportSlowest('100 jobs of 1 MB in each library', await world.slowest());
   await queue.close();

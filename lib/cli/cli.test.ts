@@ -74,8 +74,8 @@ test('the demo has failing jobs in each library, runs one on request, and leaves
   const sources = async () => (await board.get('/api/sources')).body;
   await expect
     .poll(async () => (await sources()).sources.map(({ id, counts }) => counts.retrying > 10 && id))
-    .toEqual(['bullmq:bull', 'resque:resque', 'resque:shop']);
-  for (const queue of ['images', 'receipts', 'billing']) {
+    .toEqual(['bullmq:bull', 'resque:resque', 'resque:shop', 'sidekiq:']);
+  for (const queue of ['images', 'receipts', 'billing', 'crm']) {
     const [job] = (await board.get(`/api/jobs?queue=${queue}`)).body.items;
     await board.post('/api/operations', { action: 'queue-now', ids: [job.id] });
     await expect.poll(async () => (await sources()).demoRun?.job).toBe(`${job.name} ${job.argsJson}`);

@@ -8,6 +8,7 @@ import { freePort } from '../demo/local-redis';
 import { APPLICATIONS, BULLMQ, bullmqQueue, range, retried } from '../testing/applications';
 import { examplesIn } from '../testing/docs';
 import { addRubyRetry, failureRecord, LATER, snapshot } from '../testing/seed';
+import { IS_REDIS_6 } from '../testing/redis-version';
 import { openBoard, openRuntime, outcomeOf, startRedis } from '../testing/servers';
 
 function scratchFolder() {
@@ -78,7 +79,7 @@ test('a certificate made out to another name needs --tls-no-verify, which warns'
   expect(board.output()).toContain('certificate is not checked');
 });
 
-test('a TLS cluster whose certificate has only a host name', async () => {
+test.skipIf(IS_REDIS_6)('a TLS cluster whose certificate has only a host name', async () => {
   const { ca, config } = certificatesFor('DNS:localhost');
   const [port, busPort] = [await freePort(), await freePort()];
   const cluster = ['cluster-enabled yes', `cluster-port ${busPort}`, 'cluster-announce-ip 127.0.0.1'];
@@ -218,7 +219,7 @@ test('Sentinel: it follows a failover', async () => {
   expect(await replica.redis.llen('resque:queue:mail')).toBe(1);
 });
 
-test('Cluster: BullMQ queues on each of three masters', async () => {
+test.skipIf(IS_REDIS_6)('Cluster: BullMQ queues on each of three masters', async () => {
   const nodes = [];
   for (const [first, last] of [
     [0, 5460],

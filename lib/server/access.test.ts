@@ -9,7 +9,7 @@ import { openBoard, startRedis } from '../testing/servers';
 
 const PASSWORDS = { RETRYBOARD_PASSWORD: 'op:é', RETRYBOARD_VIEWER_PASSWORD: 'look' };
 const DISCARD_ALL = { action: 'discard', filter: {}, all: true };
-const CHANGES = ROUTES.filter(({ method, path }) => method !== 'GET' && !/preview|unknown/.test(path));
+const CHANGES = ROUTES.filter(({ method, path }) => method !== 'GET' && !/backoff|unknown/.test(path));
 
 async function setUp(flags = [], env = {}) {
   const { url, redis } = await startRedis();

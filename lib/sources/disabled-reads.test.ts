@@ -16,11 +16,11 @@ async function verdictOf({ runtime }, command, count) {
     const told = [...servers, ...sources].flatMap(({ problems, error }) => [...problems, error]).join();
     return total === count
       ? 'works'
-      : told.toUpperCase().includes(`'${command}'`)
+      : told.toUpperCase().replaceAll('`', "'").includes(`'${command}'`)
         ? 'named'
         : `${total} jobs, and “${told}”`;
   } catch ({ message }) {
-    return message.toUpperCase().includes(`'${command}'`) ? 'named' : message;
+    return message.toUpperCase().replaceAll('`', "'").includes(`'${command}'`) ? 'named' : message;
   }
 }
 

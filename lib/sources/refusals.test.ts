@@ -9,6 +9,7 @@ import { attempt, dump, EVERY_ACTION, load, rehearse, requestFor } from '../test
 import { startRelay } from '../testing/relay';
 import { scriptFaults } from '../testing/script-faults';
 import { snapshot } from '../testing/seed';
+import { IS_REDIS_6 } from '../testing/redis-version';
 import { openBoard, openRuntime, startRedis, startWithRuntime } from '../testing/servers';
 import { BULLMQ_ACTIONS } from './bullmq/actions';
 import { ADAPTERS } from './registry';
@@ -66,7 +67,7 @@ describe.each(Object.entries(SOURCES))('%s', (name, scripts) => {
       expect(refusals).toBeGreaterThan(3);
     });
 
-    test('a user who may only read any one key', async () => {
+    test.skipIf(IS_REDIS_6)('a user who may only read any one key', async () => {
       const { redis, url, request, keys, expectWhole, start, ended } = await setUp(step);
       await start(request).then(ended);
       const touched = new Set([...keys.map(([key]) => String(key)), ...(await redis.keys('*'))]);

@@ -6,6 +6,8 @@ export const INJECTED = 'an injected failure';
 const FAILING_REDIS = `
 local redis = (function(real, failing, hidesAclCheck)
   local calls = 0
+  -- Redis 6 raises a string, and later ones a table.
+  local raised = real.acl_check_cmd and {err = 'ERR ${INJECTED}'} or 'ERR ${INJECTED}'
   local function counted(call, fail)
     return function(...)
       calls = calls + 1
@@ -14,7 +16,7 @@ local redis = (function(real, failing, hidesAclCheck)
     end
   end
   local wrapped = {
-    call = counted(real.call, function() error({err = 'ERR ${INJECTED}'}) end),
+    call = counted(real.call, function() error(raised, 0) end),
     pcall = counted(real.pcall, function() return {err = 'ERR ${INJECTED}'} end),
   }
   for name, value in pairs(real) do wrapped[name] = wrapped[name] or value end
