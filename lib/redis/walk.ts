@@ -5,6 +5,9 @@ import type { RedisServer } from './server';
 
 const SCAN_COUNTS = { least: 4, most: 1000 };
 const SCAN_TARGET_MS = 8;
+const SCAN_REPLY_BYTES = 1024 * 1024;
+const SAMPLED_KEYS = 1000;
+const SAMPLE_BYTES = 768 * 1024;
 /** Pages start small, so that the first rows show soon. */
 const FIRST_PAGE = 125;
 const LARGEST_PAGE = 2000;
@@ -12,20 +15,31 @@ const LARGEST_PAGE = 2000;
 const MOST_SKIPPED_TIES = 5000;
 const REPLY_BYTES = 512 * 1024;
 
-/** The keys that match, on every master, a small SCAN at a time. Pages may be empty. */
+/**
+ * The keys that match, and some that do not, on every master, a small SCAN at a time. Pages may be empty.
+ * Matching costs Redis 5 ms for each megabyte of keys, and a `timestamps:` key is as long as its job. Sending keys costs far
+ * less, so the first ones are taken unmatched, as a sample. If they are long, the rest are taken that way too.
+ */
 export async function* scanKeys(server: RedisServer, pace: Pace, pattern: string): AsyncGenerator<string[]> {
   for (const node of server.masters()) {
-    let [cursor, count] = ['0', SCAN_COUNTS.least];
+    let [cursor, count, sampled, sampledBytes] = ['0', SCAN_COUNTS.least, 0, 0];
     do {
       await pace.turn();
+      const matches = sampled >= SAMPLED_KEYS && sampledBytes < SAMPLE_BYTES;
       const idleBefore = performance.nodeTiming.idleTime;
-      const [reply] = await pace.send([['scan', cursor, 'MATCH', pattern, 'COUNT', count]], node);
-      // Matching costs Redis time by the length of each key, and a `timestamps:` key is as long as its job.
+      const [reply] = await pace.send(
+        [['scan', cursor, ...(matches ? ['MATCH', pattern] : []), 'COUNT', count]],
+        node,
+      );
       // Only idle time counts, since the rest of the wait was this process's own work.
       const waitedMs = Math.max(1, performance.nodeTiming.idleTime - idleBefore - 2 * server.latencyMs);
-      const fitting = Math.floor(count * Math.min(2, SCAN_TARGET_MS / waitedMs));
-      count = Math.max(SCAN_COUNTS.least, Math.min(SCAN_COUNTS.most, fitting));
       const [next, keys] = listOf(reply);
+      const bytes = byteLength(keys);
+      if (sampled < SAMPLED_KEYS) [sampled, sampledBytes] = [sampled + count, sampledBytes + bytes];
+      const fitting = Math.floor(
+        count * Math.min(2, SCAN_TARGET_MS / waitedMs, SCAN_REPLY_BYTES / (1 + bytes)),
+      );
+      count = Math.max(SCAN_COUNTS.least, Math.min(SCAN_COUNTS.most, fitting));
       cursor = textOf(next) ?? '0';
       yield textsOf(keys);
     } while (cursor !== '0');

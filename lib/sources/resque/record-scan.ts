@@ -98,7 +98,7 @@ export class RecordScan {
     const needsFailures = this.needsFailures();
 
     for await (const found of scanKeys(server, pace, `${escapeGlob(this.prefix)}${RECORD_KEYS}`)) {
-      const keys = found.map((key) => key.slice(this.prefix.length));
+      const keys = found.flatMap((key) => (key.startsWith(this.prefix) ? key.slice(this.prefix.length) : []));
       for (const key of keys) {
         if (!key.startsWith(COUNTER_PREFIX) || this.isClaimed(key)) continue;
         const counters = obtain(countersByClass, classIn(key), () => new Set<string>());
