@@ -11,7 +11,12 @@ const inTurn =
     for (const step of steps) await step(page);
   };
 const compare = click('button', 'Add a schedule to compare');
-const simulated = (page) => page.getByText('Peak load').first().waitFor();
+const simulated = (page) => page.getByText('give up in the outage').first().waitFor();
+
+const PASTED = `class ChargeJob < ApplicationJob
+  retry_on Net::ReadTimeout, wait: :polynomially_longer, attempts: 8
+  retry_on RateLimited, wait: 5.minutes, attempts: ENV.fetch('TRIES').to_i
+end`;
 
 const SCREENS = {
   retries: ['/retry'],
@@ -55,6 +60,16 @@ const SCREENS = {
   discarded: ['/dead?view=discarded'],
   backoff: ['/backoff', simulated],
   compare: ['/backoff', inTurn(compare, compare, simulated)],
+  advice: ['/backoff?outage=2h&jobs=80000&suggest=true', (page) => page.getByText('Relax the rate').waitFor()],
+  paste: [
+    '/backoff',
+    inTurn(
+      click('button', 'Paste code'),
+      (page) => page.getByRole('dialog').getByRole('textbox').fill(PASTED),
+      (page) => page.getByText('Not certain').waitFor(),
+    ),
+  ],
+  'sidekiq-job': ['/retry?view=jobs&queue=crm', click('link', 'Crm::PushContactJob')],
   policy: ['/backoff?queue=sms', click('button', 'Save as policy')],
   activity: ['/activity'],
   empty: ['/retry?search=nothing-has-this'],

@@ -201,6 +201,14 @@ test('jobs far from both ends of a huge list leave it, and no other does', async
   const queued = await numbersIn('resque:queue:q');
   expect(sorted(queued)).toEqual([10_500, ...range(10, 105_000)]);
   expect(sorted([...queued, ...(await numbersIn(list))]).join()).toBe(range(210_000).join());
+
+  // The first jobs have moved into those places, and are found there without reading the list again.
+  await redis.config('RESETSTAT');
+  for (const n of [1, 104_000, 2, 105_010, 209_999])
+    expect((await act('queue-now', { q: `[${n}]` })).done).toBe(1);
+  expect(Number(/total_net_output_bytes:(\d+)/.exec(await redis.info('stats'))[1])).toBeLessThan(1_000_000);
+  const everywhere = [...(await numbersIn('resque:queue:q')), ...(await numbersIn(list))];
+  expect(sorted(everywhere).join()).toBe(range(210_000).join());
 });
 
 test.each([

@@ -16,6 +16,9 @@ export const classNameOf = ({ wrapperClass, shared }: Listed): string => wrapper
 export const GONE = -1;
 export const DIGEST_LENGTH = 20;
 
+/** As in lua/removal.lua. */
+const FAR = 100_000;
+
 const scratch = Buffer.alloc(DIGEST_LENGTH);
 
 /** A slice would keep the whole hash alive, and a hash as a Buffer costs an allocation outside the heap. */
@@ -58,6 +61,29 @@ export class JobList {
 
   copiesOf({ key }: Listed): number {
     return this.twins?.get(digestIn(key)) ?? 1;
+  }
+
+  /**
+   * Where a script takes jobs from far inside a list, the first jobs move into their places. Call this before `taken`, with
+   * all that one batch took, in order. It only spares a read: a script checks each job's digest wherever it is said to be.
+   */
+  fillPlacesOf(leaving: Listed[]): void {
+    const [first, last] = [leaving[0], leaving.at(-1)];
+    if (!first || !last) return;
+    if (Math.min(this.positionOf(last) + 1, this.currentLength - this.positionOf(first)) <= FAR) return;
+    if (this.positionOf(first) < leaving.length) return;
+    const { entries } = this;
+    // Identical jobs get their keys by their order.
+    if (this.isPartial || this.twins || leaving.some((entry) => entries[entry.position] !== entry))
+      return this.distrust();
+    let index = 0;
+    for (const entry of leaving) {
+      while (entries[index]?.position === GONE) index++;
+      const filler = entries[index++];
+      if (!filler || entries[filler.position] !== filler) return this.distrust();
+      [entry.position, filler.position] = [filler.position, entry.position];
+      [entries[entry.position], entries[filler.position]] = [entry, filler];
+    }
   }
 
   /** Notes a removal made by Retryboard, which spares reading the list again. */

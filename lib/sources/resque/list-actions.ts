@@ -144,6 +144,9 @@ class Round<Held extends Listed> {
       throw error;
     });
 
+    const leaving = new Set(sent.filter(({ entry }, i) => results[i] === 'done' && entry.position !== GONE));
+    for (const [list, tasks] of batch)
+      list.fillPlacesOf(tasks.flatMap((task) => (leaving.has(task) ? task.entry : [])));
     sent.forEach((task, i) => {
       const [result = 'moved', { entry }] = [results[i], task];
       if (result === 'moved' || result === 'gone') entry.list.distrust();
