@@ -60,7 +60,10 @@ const SCREENS = {
   discarded: ['/dead?view=discarded'],
   backoff: ['/backoff', simulated],
   compare: ['/backoff', inTurn(compare, compare, simulated)],
-  advice: ['/backoff?outage=2h&jobs=80000&suggest=true', (page) => page.getByText('Relax the rate').waitFor()],
+  advice: [
+    '/backoff?outage=2h&jobs=80000&suggest=true',
+    (page) => page.getByText('Relax the rate').waitFor(),
+  ],
   paste: [
     '/backoff',
     inTurn(
