@@ -56,9 +56,6 @@ export function CauseSummary({ cause, area, filter, isOutdated }: CauseSummaryPr
               <QueueLoad job={cause.example} />
             </Fact>
           </dl>
-          <p>
-            <BackoffLink cause={cause} />
-          </p>
           {!cause.lastFailedAt && (cause.attemptStarts ?? cause.failedAtTexts) && (
             <p className="text-xs text-muted">
               {cause.attemptStarts
@@ -66,6 +63,9 @@ export function CauseSummary({ cause, area, filter, isOutdated }: CauseSummaryPr
                 : 'The failure times are by the worker’s clock.'}
             </p>
           )}
+          <p>
+            <BackoffLink cause={cause} />
+          </p>
         </div>
         <CauseTrend filter={filter} state={area === 'dead' ? area : 'retrying'} />
       </div>

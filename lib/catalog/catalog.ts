@@ -164,6 +164,8 @@ export class Catalog {
         : servers.filter((server) => isNamedUnknown || this.isScanDue(server));
     const window = this.windowOf(filter, known);
     for (const source of known) for (const area of areas) source.distrust?.(area, ...(window ?? []));
+    if (filter.q ?? filter.search ?? filter.value)
+      for (const source of known) for (const area of areas) source.distrustArguments?.(area);
     await Promise.all([
       window
         ? Promise.all(known.map((source) => source.context.pace.urgently(() => source.refreshDue(...window))))
@@ -203,7 +205,7 @@ export class Catalog {
   private isScanDue(server: RedisServer): boolean {
     const [{ asOf, failure } = {}] = this.refresher.scansOf([server]);
     if (asOf === undefined || failure || this.discoveries.get(server)?.isQuick) return true;
-    return !this.refresher.wasWatchedLately && Date.now() - asOf > LATELY_MS;
+    return this.refresher.watchedSince - asOf > LATELY_MS;
   }
 
   private knowsQueue(sources: Source[], name: string | undefined): boolean {

@@ -202,6 +202,8 @@ export interface Source {
   refresh(area: Area): Promise<void>;
   /** Makes the next read of these times take no short cut that could miss a job. For a source whose reads have any. */
   distrust?(area: Area, from?: number, to?: number): void;
+  /** Makes the next refresh read every job's arguments again. For a source where they can change in place. */
+  distrustArguments?(area: Area): void;
   /** True once Redis has been seen to hold nothing of it, and it holds no job. It is then dropped until a scan finds it again. */
   readonly isGone?: boolean;
   /** As `refresh`, for just the pending jobs that are due from one time up to another. */

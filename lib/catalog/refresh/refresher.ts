@@ -23,6 +23,7 @@ export class Refresher {
   };
   private readonly actionsUnderWay = new Map<Source, number>();
   private readonly parkedReads: (() => void)[] = [];
+  private spellBegan = 0;
   private isClosed = false;
 
   constructor(
@@ -71,6 +72,7 @@ export class Refresher {
 
   /** Keeps these areas fresh for a while. Gives the cycles that are behind, each with the read that will catch up. */
   watch(areas: Area[], servers: RedisServer[], atLeastMs = 0): Map<RefreshCycle, Promise<void>> {
+    this.spellBegan = this.watchedSince;
     const until = this.isClosed ? 0 : this.clock.now() + Math.max(WATCH_MS, atLeastMs);
     for (const area of areas) this.watchedUntil[area] = Math.max(this.watchedUntil[area], until);
     for (const resume of this.parkedReads.splice(0)) resume();
@@ -83,9 +85,10 @@ export class Refresher {
     return behind;
   }
 
-  /** Whether anybody has looked lately, so that the scans have been going on. */
-  get wasWatchedLately(): boolean {
-    return Math.max(...Object.values(this.watchedUntil)) > this.clock.now() - LATELY_MS;
+  /** Since when somebody has been looking, with no long pause, so that the scans have been going on. Otherwise now. */
+  get watchedSince(): number {
+    const isRecent = Math.max(...Object.values(this.watchedUntil)) > this.clock.now() - LATELY_MS;
+    return isRecent ? this.spellBegan : this.clock.now();
   }
 
   /** Settles once somebody is looking. */

@@ -102,6 +102,10 @@ export class BullmqSource implements Source {
     });
   }
 
+  distrustArguments(area: Area): void {
+    if (area !== 'discarded') this.mirrors[area].distrustRecords();
+  }
+
   refreshDue(from: number, to: number): Promise<void> {
     return this.mirrors.pending.refreshBetween(from * SCORES_PER_MS.pending, to * SCORES_PER_MS.pending);
   }

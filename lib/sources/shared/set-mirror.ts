@@ -39,6 +39,7 @@ export class SetMirror {
   private readonly portion = new Portion(250);
   private reviewCursor = this.members.values();
   private walks = 0;
+  private reviewsAll = false;
   private walked = { fingerprint: '', at: -Infinity };
 
   constructor(
@@ -67,7 +68,14 @@ export class SetMirror {
     return this.members.values();
   }
 
+  /** Makes the next refresh that begins fetch every record again. */
+  distrustRecords(): void {
+    this.reviewsAll = true;
+  }
+
   async refresh(): Promise<void> {
+    const reviewed = this.reviewsAll ? [...this.members.values()] : this.nextToReview();
+    this.reviewsAll = false;
     const { key, eventsKey } = this.layout;
     const floor = this.layout.floor?.() ?? -Infinity;
     const marks = await this.pace.send([
@@ -80,7 +88,6 @@ export class SetMirror {
     const size = integerOf(marks[0]) ?? 0;
     const fingerprint = [size, marks[1], marks[2], listOf(listOf(marks[3])[0])[0]].join();
 
-    const reviewed = this.nextToReview();
     const isUnchanged =
       fingerprint === this.walked.fingerprint &&
       performance.now() - this.walked.at < WALKED_AT_LEAST_EVERY_MS &&
@@ -101,7 +108,9 @@ export class SetMirror {
     for await (const page of walkSorted(this.pace, this.layout.key, { from, to })) {
       for (const { member } of page) unseen.delete(member);
       const changed = page.filter(({ member, score }) => this.members.get(member)?.score !== score);
-      if (!(await this.load(changed))) break;
+      if (await this.load(changed)) continue;
+      this.isTruncated = true;
+      break;
     }
     await this.reread([...unseen]);
   }

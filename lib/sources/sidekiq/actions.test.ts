@@ -159,3 +159,22 @@ test('an action on a filter finds a job that took the place of another', async (
       .exec();
   expect((await act('discard', { name: 'New' })).done).toBe(3);
 });
+
+test('of equal locked jobs whose time has passed, a restore brings back one and keeps the copy of the other', async () => {
+  const { redis, act, listed } = await startWithRuntime();
+  await redis.zadd(
+    'retry',
+    ...range(2).flatMap((n) => [nowSeconds() - 500 + n, member(1, { ...LOCK, jid: `a${n}` })]),
+  );
+  await act('discard', {});
+  expect(outcomeOf(await act('restore', {}))).toEqual({ status: 'done', done: 1, 'lock-taken': 1 });
+  await listed(1, { state: 'discarded' });
+});
+
+test('a locked job that was rescheduled still gets its try back from Queue now', async () => {
+  const { redis, act } = await startWithRuntime();
+  await redis.zadd('retry', LATER, member(1, { ...LOCK, retry_count: 4 }));
+  await act('reschedule', {}, { dueAt: LATER - 60 });
+  await act('queue-now', {});
+  expect(JSON.parse((await redis.zrange('retry', 0, 0))[0]).retry_count).toBe(3);
+});

@@ -29,8 +29,8 @@ end
 local function claimOf(lock)
   local key = 'retryboard:claim:' .. batch.input.scope .. ':' .. (lock.digest or lock.jid)
   local text = read('GET', key)
-  local set, score, jid = string.match(text or '', '^v1:(%a+):([^:]+):(.*)$')
-  return {key = key, text = text, set = set, score = tonumber(score or ''), scoreText = score, jid = jid}
+  local by, set, score, jid = string.match(text or '', '^v1:([^:]+):(%a+):([^:]+):(.*)$')
+  return {key = key, text = text, by = by, set = set, score = tonumber(score or ''), scoreText = score, jid = jid}
 end
 
 -- Whether this job would be dropped for an equal one, if it came due now.
@@ -46,12 +46,13 @@ end
 function locks.claim(lock, set, score)
   local claim = claimOf(lock)
   local undo = claim.text and {'SET', claim.key, claim.text, 'PX', CLAIM_KEPT_MS} or {'DEL', claim.key}
-  write(undo, 'SET', claim.key, 'v1:' .. set .. ':' .. score .. ':' .. lock.jid, 'PX', CLAIM_KEPT_MS)
+  local text = table.concat({'v1', batch.input.action, set, score, lock.jid}, ':')
+  write(undo, 'SET', claim.key, text, 'PX', CLAIM_KEPT_MS)
 end
 
-function locks.hasClaim(job)
+function locks.wasHandedOver(job)
   local claim = claimOf(job.lock)
-  return claim.jid == job.lock.jid and claim.score == tonumber(job.score)
+  return claim.by == 'queue-now' and claim.jid == job.lock.jid and claim.score == tonumber(job.score)
 end
 
 -- Makes the job's lock last as much longer as the job waits. Gives whether the job will hold it when it is due.
@@ -64,7 +65,7 @@ function locks.keepUntil(lock, dueMs, delayMs)
   for _, key in ipairs({holders, sets.prefix .. lock.digest}) do
     write({'PEXPIRE', key, leftMs}, 'PEXPIRE', key, batch.whole(leftMs + math.ceil(delayMs)))
   end
-  return true
+  return batch.now + leftMs + delayMs > dueMs
 end
 
 -- Frees the job's lock after the commit. Gives the fields from which `retake` brings it back, and whether it remains.

@@ -42,7 +42,8 @@ local function forAnotherRun(job)
   local span, bytes, resets = job.args, job.bytes, batch.input.resetAttempts
   if span then bytes = string.sub(bytes, 1, span.start) .. '0' .. string.sub(bytes, span['end'] + 1) end
   -- A job that already waits for the poller has had its try back.
-  if resets or not (sets.name == 'schedule' or job.lock and locks.hasClaim(job)) then bytes = withTryBack(bytes) end
+  local hasTriesAsIs = sets.name == 'schedule' or job.lock and locks.wasHandedOver(job)
+  if resets or not hasTriesAsIs then bytes = withTryBack(bytes) end
   if resets then bytes = withoutAttempts(bytes) end
   -- The poller would put a job with a later `at` back in the schedule.
   bytes = job.lock and json.replace(bytes, 1, 'at', now) or json.set(bytes, 'enqueued_at', now)
