@@ -18,6 +18,8 @@ interface ForecastPlotProps {
   onSelect(from: string, to: string): void;
 }
 
+const inOrder = (ends: Interval[] = []) => ends.toSorted((a, b) => a.from.localeCompare(b.from));
+
 export default function ForecastPlot({ names, series, bars, label, onSelect }: ForecastPlotProps) {
   const [drag, setDrag] = useState<[Interval, Interval]>();
   // Recharts says which bar is under a mouse, but not which is under a finger that has just come down.
@@ -26,9 +28,11 @@ export default function ForecastPlot({ names, series, bars, label, onSelect }: F
       currentTarget.querySelector('.recharts-cartesian-grid')?.getBoundingClientRect() ?? {};
     return bars[Math.min(bars.length - 1, Math.max(0, Math.floor((bars.length * (clientX - left)) / width)))];
   };
-  const [first, last] = drag?.toSorted((a, b) => a.from.localeCompare(b.from)) ?? [];
-  const finish = () => {
-    if (first && last) onSelect(first.from, last.to);
+  const [first, last] = inOrder(drag);
+  const finish = (event: PointerEvent) => {
+    // After a quick swipe the last move may not have been rendered yet.
+    const [from, to] = inOrder(drag && [drag[0], barAt(event) ?? drag[1]]);
+    if (from && to) onSelect(from.from, to.to);
     setDrag(undefined);
   };
   return (
@@ -40,7 +44,7 @@ export default function ForecastPlot({ names, series, bars, label, onSelect }: F
       }}
       onPointerMove={(event) => drag && setDrag([drag[0], barAt(event) ?? drag[1]])}
       onPointerUp={finish}
-      onPointerLeave={({ pointerType }) => pointerType !== 'touch' && finish()}
+      onPointerLeave={(event) => event.pointerType !== 'touch' && finish(event)}
       onPointerCancel={() => setDrag(undefined)}
     >
       <BarChart
