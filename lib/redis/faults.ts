@@ -47,7 +47,8 @@ export function explainReply(reply: string, label: string): Problem {
   }
   if (/\bREADONLY\b/.test(message)) return problem(403, 'read-only', REPLICA);
   const refusal = `Redis at ${label} refused a command: ${message}`;
-  if (/NOPERM|user executing the script/.test(message)) return problem(403, 'redis-permission', refusal);
+  if (/NOPERM|user executing the script|ACL failure in script/.test(message))
+    return problem(403, 'redis-permission', refusal);
   const cause = causeOf(message) ?? (OUTAGE_REPLY.test(message) ? message : undefined);
   return cause ? unavailable(`Cannot use Redis at ${label}: ${cause}`) : problem(502, 'redis-error', refusal);
 }
