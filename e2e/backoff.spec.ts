@@ -74,6 +74,21 @@ test('three schedules are compared, and the link shows the same to somebody else
   await expect(other.getByText('cut off or damaged')).toBeVisible();
 });
 
+test('Copy works where the clipboard API refuses, and says so until the button is left', async ({ page }) => {
+  await page.clock.install();
+  await open(page);
+  await page.evaluate(() => {
+    navigator.clipboard.writeText = () => Promise.reject(new DOMException('', 'NotAllowedError'));
+  });
+  await button(page, 'Copy code').click();
+  await expect(button(page, 'Copied')).toBeVisible();
+  expect(await clipboardOf(page)).toContain('@backoff_strategy');
+  await page.clock.fastForward(60_000);
+  await expect(button(page, 'Copied')).toBeVisible();
+  await page.keyboard.press('Tab');
+  await expect(button(page, 'Copy code')).toBeVisible();
+});
+
 test('pasted code gives schedules to choose from, and says which line it cannot follow', async ({ page }) => {
   await open(page);
   await button(page, 'Paste code').click();
