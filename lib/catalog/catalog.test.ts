@@ -115,20 +115,24 @@ test('outside changes show, and refreshing stops once nobody looks', async () =>
   await expect.poll(idleSeconds).toBeGreaterThanOrEqual(3);
 });
 
-test('the chunked list stays equal to a sorted array', () => {
+test.each([1, 7, 1500])('the chunked list stays equal to a sorted array, with %i to a place', (ties) => {
+  const placeOf = (n) => Math.floor(n / ties);
   const property = fc.property(fc.array(fc.nat(1500), { minLength: 1500, maxLength: 3000 }), (toggled) => {
     const [list, model] = [new SortedList(), new Set()];
     for (const n of toggled) {
-      if (model.delete(n)) list.delete(n, (other) => other < n);
-      else if (model.add(n)) list.insert(n, (other) => other < n);
+      const before = (other) => placeOf(other) < placeOf(n);
+      if (model.delete(n)) list.delete(n, before, (other) => placeOf(other) === placeOf(n));
+      else if (model.add(n)) list.insert(n, before);
     }
+    const [from, to] = [placeOf(100), placeOf(1400) + 1];
     const middle = [
       ...list.between(
-        (n) => n < 100,
-        (n) => n < 1400,
+        (n) => placeOf(n) < from,
+        (n) => placeOf(n) < to,
       ),
     ].flat();
-    expect(middle).toEqual(sorted([...model]).filter((n) => n >= 100 && n < 1400));
+    const expected = sorted([...model]).filter((n) => placeOf(n) >= from && placeOf(n) < to);
+    expect([sorted(middle), middle.map(placeOf)]).toEqual([expected, expected.map(placeOf)]);
   });
   fc.assert(property, { seed: 1, numRuns: 15 });
 });

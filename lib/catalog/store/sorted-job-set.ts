@@ -45,7 +45,9 @@ export class SortedJobSet implements JobSet {
   }
 
   remove(entry: Entry): void {
-    if (!this.jobs.delete(entry, this.before(entry, entry.shared.source.tag))) return;
+    // A job that has moved within its millisecond has two entries until the old one is removed.
+    const isTied = (other: Entry) => !this.precedes(entry, other);
+    if (!this.jobs.delete(entry, this.before(entry, entry.shared.source.tag), isTied)) return;
     const last = this.unordered.pop();
     if (last && last !== entry) this.unordered[(last.slot = entry.slot)] = last;
     this.count(entry.shared, -1);

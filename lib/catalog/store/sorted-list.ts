@@ -27,14 +27,18 @@ export class SortedList<Item> {
     this.size++;
   }
 
-  delete(item: Item, before: Before<Item>): boolean {
-    const [chunkIndex, index] = this.seek(before);
-    const chunk = this.chunks[chunkIndex];
-    if (!chunk || chunk[index] !== item) return false;
-    chunk.splice(index, 1);
-    if (chunk.length === 0) this.chunks.splice(chunkIndex, 1);
-    this.size--;
-    return true;
+  /** Several items can share a place, and `isTied` tells those that do. */
+  delete(item: Item, before: Before<Item>, isTied: (other: Item) => boolean): boolean {
+    let [chunkIndex, index] = this.seek(before);
+    for (let chunk; (chunk = this.chunks[chunkIndex]); chunkIndex++, index = 0) {
+      while (index < chunk.length && chunk[index] !== item) if (!isTied(chunk[index++] as Item)) return false;
+      if (index === chunk.length) continue;
+      chunk.splice(index, 1);
+      if (chunk.length === 0) this.chunks.splice(chunkIndex, 1);
+      this.size--;
+      return true;
+    }
+    return false;
   }
 
   /** The first item that is not before the place. */

@@ -127,6 +127,21 @@ test('the picture follows any changes to a large set, and reads little of an unc
   expect((await sent()) - before).toBeLessThan(((await redis.zcard('retry')) * member(1).length) / 2);
 });
 
+test('a job that somebody else moves within its millisecond keeps one row, and leaves none behind', async () => {
+  const { redis, listed, runtime } = await startWithRuntime();
+  const readNow = () => runtime.catalog.readNow(['pending'], [...runtime.catalog.sources.values()]);
+  const job = member(1);
+  await redis.zadd('retry', LATER + 0.0005, job);
+  await listed(1);
+  for (const fraction of [0.0007, 0.0002]) {
+    await redis.zadd('retry', LATER + fraction, job);
+    await readNow();
+    expect(runtime.catalog.jobSets.pending.jobs.size).toBe(1);
+  }
+  await redis.del('retry');
+  await listed(0);
+});
+
 test('past the job limit the earliest are shown, and the others move up', async () => {
   const { redis, list, act } = await startWithRuntime('--max-jobs', '150');
   await redis.zadd('retry', ...range(200).flatMap((n) => [LATER + 2 * n, member(2 * n)]));
