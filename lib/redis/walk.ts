@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import type { Pace } from './pace';
-import { binaryOf, bytesOf, type Command, integerOf, listOf, textOf, textsOf } from './replies';
+import { bytesOf, listOf, textOf, textsOf } from './replies';
 import type { RedisServer } from './server';
 
 const SCAN_COUNTS = { least: 4, most: 1000 };
@@ -8,11 +8,6 @@ const SCAN_TARGET_MS = 8;
 const SCAN_REPLY_BYTES = 1024 * 1024;
 const SAMPLED_KEYS = 1000;
 const SAMPLE_BYTES = 768 * 1024;
-/** Pages start small, so that the first rows show soon. */
-const FIRST_PAGE = 125;
-const LARGEST_PAGE = 2000;
-/** Skipping tied scores costs Redis one step each; past this many, paging goes by rank. */
-const MOST_SKIPPED_TIES = 5000;
 const REPLY_BYTES = 512 * 1024;
 
 /**
@@ -45,58 +40,6 @@ export async function* scanKeys(server: RedisServer, pace: Pace, pattern: string
     } while (cursor !== '0');
   }
 }
-
-export interface Scored {
-  /** As from `binaryOf`. */
-  member: string;
-  score: number;
-}
-
-export const scoreOf = (reply: unknown): number => Number(binaryOf(reply).replace('inf', 'Infinity') || NaN);
-
-interface Walk {
-  from?: number;
-  to?: number;
-  descending?: boolean;
-  /** Sizes the pages, for members that can be large. */
-  portion?: Portion;
-}
-
-/** Pages through a sorted set by score, so that members leaving meanwhile make it skip nothing. It ascends to just below `to`. */
-export async function* walkMembers<Item>(
-  pace: Pace,
-  key: string,
-  { from = -Infinity, to = Infinity, descending = false, portion }: Walk,
-  itemOf: (member: unknown, score: number) => Item,
-): AsyncGenerator<Item[]> {
-  let [score, ties] = [descending ? Infinity : from, 0];
-  const read = async (command: Command) => (await pace.send([command]))[0];
-
-  for (let size = portion?.size ?? FIRST_PAGE; ; size = portion?.size ?? Math.min(size * 2, LARGEST_PAGE)) {
-    let command: Command = descending
-      ? ['zrevrangebyscore', key, score, from, 'WITHSCORES', 'LIMIT', ties, size]
-      : ['zrangebyscore', key, score, to < Infinity ? `(${to}` : to, 'WITHSCORES', 'LIMIT', ties, size];
-    if (ties > MOST_SKIPPED_TIES) {
-      const passed = descending ? [`(${score}`, Infinity] : [-Infinity, `(${score}`];
-      const rank = ties + (integerOf(await read(['zcount', key, ...passed])) ?? 0);
-      command = [descending ? 'zrevrange' : 'zrange', key, rank, rank + size - 1, 'WITHSCORES'];
-    }
-    const flat = listOf(await read(command));
-    if (flat.length > 0) portion?.observe(flat.filter((_, i) => i % 2 === 0));
-    const page: Item[] = [];
-    for (let i = 0; i < flat.length; i += 2) {
-      const next = scoreOf(flat[i + 1]);
-      if (to < Infinity && next >= to) break;
-      ties = next === score ? ties + 1 : 1;
-      page.push(itemOf(flat[i], (score = next)));
-    }
-    if (page.length > 0) yield page;
-    if (page.length < size) return;
-  }
-}
-
-export const walkSorted = (pace: Pace, key: string, walk: Walk = {}): AsyncGenerator<Scored[]> =>
-  walkMembers(pace, key, walk, (member, score) => ({ member: binaryOf(member), score }));
 
 export const byteLength = (reply: unknown): number =>
   Array.isArray(reply)

@@ -2,7 +2,8 @@
 import { z } from 'zod';
 import type { Pace } from '../../redis/pace';
 import { binaryOf, type Command, integerOf, listOf, textOf, wire } from '../../redis/replies';
-import { Portion, scoreOf } from '../../redis/walk';
+import { scoreOf } from '../../redis/sorted-walk';
+import { Portion } from '../../redis/walk';
 import { slicesOf } from '../../util/collections';
 import type { Fate } from '../adapter';
 import type { Summarizer } from '../shared/summary';

@@ -1,5 +1,5 @@
 import { isWrongType } from '../../redis/faults';
-import { walkSorted } from '../../redis/walk';
+import { walkSorted } from '../../redis/sorted-walk';
 import { obtain, slicesOf, tally } from '../../util/collections';
 import { clampTime } from '../../util/time';
 import type { FullRecord, Source } from '../adapter';

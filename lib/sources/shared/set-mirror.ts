@@ -1,6 +1,7 @@
 import { isWrongType } from '../../redis/faults';
 import { type Command, integerOf, listOf, wire } from '../../redis/replies';
-import { byteLength, Portion, type Scored, scoreOf, walkSorted } from '../../redis/walk';
+import { type Scored, scoreOf, walkSorted } from '../../redis/sorted-walk';
+import { byteLength, Portion } from '../../redis/walk';
 import { overlapping, slicesOf } from '../../util/collections';
 import type { BatchWriter } from './batch';
 import type { Entry, Outcome, Source, Summary, Task } from '../adapter';

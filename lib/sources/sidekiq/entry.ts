@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import type { SetMember } from '../../redis/sorted-walk';
 import { memberSpan, type Span } from '../../util/json/scan';
 import type { Entry } from '../adapter';
 import type { Summarizer } from '../shared/summary';
@@ -17,11 +18,6 @@ export interface JobEntry extends Entry {
   longArgs: Span | undefined;
   /** Set once it has left its set, since its range lets go of it only later. */
   isGone: boolean;
-}
-
-export interface SetMember {
-  bytes: Buffer;
-  score: number;
 }
 
 export const digestOf = (bytes: Buffer): string => hash('sha1', bytes).slice(0, DIGEST_LENGTH);

@@ -1,11 +1,12 @@
 import { Mutex } from 'async-mutex';
 import type { Area } from '../../contract/filter';
 import { isWrongType } from '../../redis/faults';
-import { bytesOf, type Command, integerOf } from '../../redis/replies';
-import { Portion, walkMembers } from '../../redis/walk';
+import { type Command, integerOf } from '../../redis/replies';
+import { type SetMember, walkMembers } from '../../redis/sorted-walk';
+import { Portion } from '../../redis/walk';
 import { lowerBound, obtain, slicesOf } from '../../util/collections';
 import type { Source } from '../adapter';
-import { digestIn, digestOf, type JobEntry, type SetMember } from './entry';
+import { digestIn, digestOf, type JobEntry } from './entry';
 import { millisecondsOf } from './payload';
 
 const RANGE_SIZE = 100;
@@ -173,12 +174,8 @@ export class RangeMirror {
     return index + 1;
   }
 
-  private walk(from: number, to: number): AsyncGenerator<SetMember[]> {
-    const memberOf = (member: unknown, score: number) => ({
-      bytes: bytesOf(member) ?? Buffer.alloc(0),
-      score,
-    });
-    return walkMembers(this.source.context.pace, this.key, { from, to, portion: this.portion }, memberOf);
+  private walk(from: number, to: number, readsAhead = false): AsyncGenerator<SetMember[]> {
+    return walkMembers(this.source.context.pace, this.key, { from, to, portion: this.portion, readsAhead });
   }
 
   private async rereadChanged(ranges: Range[]): Promise<void> {
@@ -217,7 +214,7 @@ export class RangeMirror {
     this.evicted.length = 0;
     try {
       let previous = NaN;
-      walk: for await (const page of this.walk(first.from, this.endOf(last))) {
+      walk: for await (const page of this.walk(first.from, this.endOf(last), true)) {
         for (const member of page) {
           if (range.count >= RANGE_SIZE && member.score !== previous)
             ranges.push((range = newRange(member.score)));
