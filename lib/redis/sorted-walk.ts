@@ -22,7 +22,8 @@ export interface Scored {
 
 export function scoreOf(reply: unknown): number {
   const text = binaryOf(reply);
-  return text.endsWith('inf') ? Number(text.replace('inf', 'Infinity')) : Number(text || NaN);
+  const score = Number(text || NaN);
+  return Number.isNaN(score) && text ? Number(text.replace('inf', 'Infinity')) : score;
 }
 
 interface Walk {

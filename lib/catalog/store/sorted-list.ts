@@ -15,16 +15,14 @@ export class SortedList<Item> {
   }
 
   insert(item: Item, before: Before<Item>): void {
-    let [chunkIndex, index] = this.seek(before);
-    if (chunkIndex === this.chunks.length) {
-      if (chunkIndex === 0) this.chunks.push([]);
-      chunkIndex = this.chunks.length - 1;
-      index = Infinity;
-    }
+    this.size++;
+    const { last } = this;
+    // A first read brings most items in their order.
+    if (last === undefined || before(last)) return this.append(item);
+    const [chunkIndex, index] = this.seek(before);
     const chunk = this.chunks[chunkIndex] as Item[];
     chunk.splice(index, 0, item);
     if (chunk.length > LARGEST_CHUNK) this.chunks.splice(chunkIndex + 1, 0, chunk.splice(LARGEST_CHUNK / 2));
-    this.size++;
   }
 
   /** Several items can share a place, and `isTied` tells those that do. */
@@ -56,6 +54,12 @@ export class SortedList<Item> {
       const isEdge = i === firstChunk || i === lastChunk;
       yield isEdge ? chunk.slice(i === firstChunk ? start : 0, i === lastChunk ? end : undefined) : chunk;
     }
+  }
+
+  private append(item: Item): void {
+    const chunk = this.chunks.at(-1);
+    if (chunk && chunk.length < LARGEST_CHUNK) chunk.push(item);
+    else this.chunks.push([item]);
   }
 
   private seek(before: Before<Item>): [chunk: number, index: number] {

@@ -37,7 +37,11 @@ const MOST_RECENT = 8;
 const LONGEST_NAME = 1000;
 
 /** A copy that does not keep the text it was cut from alive, as a V8 substring would. */
-const detached = (text: string) => (text.length < 13 ? text : Buffer.from(text).toString());
+function detached(text: string): string {
+  if (text.length < 13) return text;
+  // Joining is the quicker way. Going through bytes halves the size of plain text that was cut from wide text.
+  return text.length < 200 ? [text.charAt(0), text.slice(1)].join('') : Buffer.from(text).toString();
+}
 
 function cut(text: string, length: number): string {
   if (text.length <= length) return text;

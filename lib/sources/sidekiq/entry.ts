@@ -9,7 +9,8 @@ import { readJob } from './record';
 // An entry's key is a digest of the member, the first letter of its set, and the start of its jid. The last part lets an
 // old id find the job once it has failed again.
 const DIGEST_LENGTH = 16;
-const JID_START = /^[\da-f]{10}/;
+const JID_START_LENGTH = 10;
+const JID_START = new RegExp(`^[\\da-f]{${JID_START_LENGTH}}`);
 
 export interface JobEntry extends Entry {
   score: number;
@@ -25,13 +26,9 @@ export const digestIn = (key: string): string => key.slice(0, DIGEST_LENGTH);
 export const setIn = (key: string): SetName | undefined => SETS.find((set) => set[0] === key[DIGEST_LENGTH]);
 export const jidStartIn = (key: string): string => key.slice(DIGEST_LENGTH + 1);
 
-const scratch = Buffer.alloc(64);
-
-/** Joined or cut strings would each keep their parts alive. */
-function keyOf(digest: string, set: SetName, jid = ''): string {
-  const length = scratch.write(digest + set.charAt(0) + (JID_START.exec(jid)?.[0] ?? ''), 'latin1');
-  return scratch.toString('latin1', 0, length);
-}
+/** `join` makes one new string, where `+` would keep the parts alive. */
+const keyOf = (digest: string, set: SetName, jid = '') =>
+  [digest, set.charAt(0), JID_START.test(jid) ? jid.slice(0, JID_START_LENGTH) : ''].join('');
 
 function argsSpanIn(bytes: Buffer): Span | undefined {
   const text = bytes.toString('latin1');

@@ -8,6 +8,7 @@ import { lowerBound, obtain, slicesOf } from '../../util/collections';
 import type { Source } from '../adapter';
 import { digestIn, digestOf, type JobEntry } from './entry';
 import { millisecondsOf } from './payload';
+import { Unmet } from './unmet';
 
 const RANGE_SIZE = 100;
 /** A job can leave a range as another joins it, so a few ranges are read again each time, in turn. */
@@ -205,10 +206,7 @@ export class RangeMirror {
   private async reread(old: Range[]): Promise<void> {
     const [first, last] = [old[0], old.at(-1)];
     if (!first || !last) return;
-    // By score too, since a member that was moved can still have an entry in the range that it left.
-    const unmet = new Map<string, JobEntry>();
-    for (const { entries } of old)
-      for (const entry of entries) if (!entry.isGone) unmet.set(digestIn(entry.key) + entry.score, entry);
+    const unmet = new Unmet(old);
     let range = newRange(first.from);
     const ranges = [range];
     this.evicted.length = 0;
@@ -227,9 +225,9 @@ export class RangeMirror {
           if (!entry && this.area === 'pending') break walk;
         }
       }
-      for (const entry of unmet.values()) this.drop(entry);
+      for (const entry of unmet.all()) this.drop(entry);
     } catch (error) {
-      const entries = [...ranges.flatMap((each) => each.entries), ...unmet.values()].sort(
+      const entries = [...ranges.flatMap((each) => each.entries), ...unmet.all()].sort(
         (a, b) => a.score - b.score,
       );
       ranges.splice(0, Infinity, { ...newRange(first.from, NaN), entries });
@@ -245,10 +243,9 @@ export class RangeMirror {
   }
 
   /** Gives the member's entry, unless the job set has no room for it. */
-  private meet(member: SetMember, unmet: Map<string, JobEntry>): JobEntry | undefined {
+  private meet(member: SetMember, unmet: Unmet): JobEntry | undefined {
     const digest = digestOf(member.bytes);
-    const known = unmet.size > 0 ? unmet.get(digest + member.score) : undefined;
-    if (known) unmet.delete(digest + member.score);
+    const known = unmet.meet(member.score, digest);
     if (known && !known.isGone) return known;
     if (!this.jobSet.admits(millisecondsOf(member.score))) return undefined;
     const entry = this.entryOf(member, digest);

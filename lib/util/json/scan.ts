@@ -6,7 +6,7 @@ export interface Span {
   end: number;
 }
 
-const [QUOTE, BACKSLASH, COMMA] = [34, 92, 44];
+const [QUOTE, BACKSLASH, COMMA, COLON] = [34, 92, 44, 58];
 const opens = (code: number) => code === 123 || code === 91;
 const closes = (code: number) => code === 125 || code === 93;
 
@@ -40,17 +40,26 @@ export function endOfValue(text: string, start: number): number {
   return text.length;
 }
 
-/** The values inside the array or object at `start`. In an object, keys and values alternate. It ends with the first after `lastStart`. */
-export function childrenOf(text: string, start: number, lastStart = text.length): Span[] {
+/** Where a child of an array or object begins, from here on; -1 if the parent ends first. */
+function nextChild(text: string, from: number): number {
+  const at = skipSpace(text, from);
+  return at < text.length && !closes(text.charCodeAt(at)) ? at : -1;
+}
+
+/** The same for the child after the one that ends here. */
+function childAfter(text: string, end: number): number {
+  const at = skipSpace(text, end);
+  const code = text.charCodeAt(at);
+  return code === COMMA || code === COLON ? nextChild(text, at + 1) : -1;
+}
+
+/** The values inside the array or object at `start`. In an object, keys and values alternate. */
+export function childrenOf(text: string, start: number): Span[] {
   const children: Span[] = [];
-  let at = skipSpace(text, start + 1);
-  while (at < text.length && !closes(text.charCodeAt(at))) {
-    if ((children.at(-1)?.start ?? 0) > lastStart) break;
+  for (let at = nextChild(text, start + 1); at >= 0;) {
     const end = endOfValue(text, at);
     children.push({ start: at, end });
-    at = skipSpace(text, end);
-    if (text[at] !== ',' && text[at] !== ':') break;
-    at = skipSpace(text, at + 1);
+    at = childAfter(text, end);
   }
   return children;
 }
@@ -62,9 +71,16 @@ export function memberSpan(text: string, name: string): Span | undefined {
   let last = text.indexOf(quoted);
   if (last < 0) return undefined;
   if (text.includes(quoted, last + 1)) last = text.length;
-  const children = childrenOf(text, skipSpace(text, 0), last);
-  const index = children.findLastIndex((child, i) => i % 2 === 0 && text.startsWith(quoted, child.start));
-  return index < 0 ? undefined : children[index + 1];
+  let found: Span | undefined;
+  for (let key = nextChild(text, skipSpace(text, 0) + 1); key >= 0 && key <= last;) {
+    const start = childAfter(text, endOfValue(text, key));
+    const isNamed = text.startsWith(quoted, key);
+    if (start < 0) return isNamed ? undefined : found;
+    const end = endOfValue(text, start);
+    if (isNamed) found = { start, end };
+    key = childAfter(text, end);
+  }
+  return found;
 }
 
 export function memberText(text: string, name: string): string | undefined {

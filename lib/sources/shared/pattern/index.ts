@@ -21,15 +21,17 @@ function partsOf(message: string): Part[] {
   return parts;
 }
 
+const dependsOnValue = (kind: Part['kind']) => kind === 'status' || kind === 'port';
+
 /** Null where the part turns out to belong in the pattern. */
 function kindIn(message: string, { start, end, kind }: Part): PartKind | null {
-  if (kind !== 'status' && kind !== 'port') return kind;
+  if (!dependsOnValue(kind)) return kind;
   return (kind === 'port' ? isWellKnownPort : isFailureStatus)(message.slice(start, end)) ? null : 'n';
 }
 
-function withPlaceholders(message: string): string {
+function withPlaceholders(message: string, parts = partsOf(message)): string {
   let [pattern, copied] = ['', 0];
-  for (const part of partsOf(message)) {
+  for (const part of parts) {
     const kind = kindIn(message, part);
     if (!kind) continue;
     pattern += message.slice(copied, part.start) + (kind === 'space' ? ' ' : `<${kind}>`);
@@ -38,10 +40,35 @@ function withPlaceholders(message: string): string {
   return (pattern + message.slice(copied)).trim();
 }
 
+/** By length, the latest message and its pattern. Comparing with it is far cheaper than working the pattern out. */
+const latest = new Map<number, { message: string; parts: Part[]; pattern: string }>();
+
+const isDigit = (code: number) => code >= 48 && code <= 57;
+
+/** Whether two messages of one length differ only in digits that are masked whatever they are. */
+function isAlike(message: string, other: string, parts: Part[]): boolean {
+  for (let at = 0, index = 0; at < message.length; at++) {
+    const [code, otherCode] = [message.charCodeAt(at), other.charCodeAt(at)];
+    if (code === otherCode) continue;
+    if (!isDigit(code) || !isDigit(otherCode)) return false;
+    while ((parts[index]?.end ?? Infinity) <= at) index++;
+    const part = parts[index];
+    if (!part || part.start > at || dependsOnValue(part.kind)) return false;
+  }
+  return true;
+}
+
 /** What an error message has in common with the others of its cause. docs/causes.md has the rules. */
 export function patternOf(message: string): string {
-  const pattern = withPlaceholders(message.slice(0, LONGEST_READ));
-  if (message.length <= LONGEST_READ && pattern.length <= LONGEST_PATTERN) return pattern;
+  const known = latest.get(message.length);
+  if (known && isAlike(message, known.message, known.parts)) return known.pattern;
+  const read = message.slice(0, LONGEST_READ);
+  const parts = partsOf(read);
+  const pattern = withPlaceholders(read, parts);
+  if (message.length <= LONGEST_READ && pattern.length <= LONGEST_PATTERN) {
+    latest.set(message.length, { message, parts, pattern });
+    return pattern;
+  }
   // A page ends in markup, and a stack in frames.
   if (/<html|\n\s+at /i.test(message.slice(0, LONGEST_READ)) && pattern.length <= LONGEST_PATTERN)
     return pattern;

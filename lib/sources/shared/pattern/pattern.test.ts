@@ -6,10 +6,15 @@ import { groupIdOf, maskedValuesIn, patternOf } from '.';
 
 const groupOf = (message, type = 'Error') => groupIdOf('Job', type, patternOf(message));
 
+const rowsIn = (file) =>
+  readFileSync(`lib/testing/fixtures/${file}`, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+
 /** The causes that share a group with another, and those that have more than one. */
 function faultsIn(file) {
-  const lines = readFileSync(`lib/testing/fixtures/${file}`, 'utf8').trim().split('\n');
-  const rows = lines.map((line) => JSON.parse(line));
+  const rows = rowsIn(file);
   const withSeveral = (keyOf, valueOf) => {
     const alike = new Map();
     for (const row of rows) obtain(alike, keyOf(row), () => []).push(row);
@@ -63,6 +68,19 @@ test('an id of any shape leaves the group as it is', () => {
   const group = groupOf('Invoice 1 could not be sent');
   const property = fc.property(id, (text) => groupOf(`Invoice ${text} could not be sent`) === group);
   expect(fc.check(property, { seed: 1, numRuns: 2000 }).counterexample).toBeNull();
+});
+
+test('a pattern does not depend on the message that came before', () => {
+  const messages = ['causes.jsonl', 'more-causes.jsonl'].flatMap((file) =>
+    rowsIn(file).map(({ message }) => message),
+  );
+  const digits = fc.infiniteStream(fc.constantFrom(...'0034458', null, null, null));
+  const property = fc.property(fc.constantFrom(...messages), digits, (message, stream) => {
+    const next = message.replace(/\d/g, (digit) => stream.next().value ?? digit);
+    const after = (before) => (patternOf(before), patternOf(next));
+    expect(after(message)).toBe(after('x'.repeat(message.length)));
+  });
+  fc.assert(property, { seed: 1, numRuns: 3000 });
 });
 
 test('only the two ends of a long message are read, which bounds the time that any message takes', () => {
