@@ -3,7 +3,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { Queue } from 'bullmq';
 import { failJob, newJob } from '../lib/demo/sidekiq-jobs';
 
-import { addRubyRetry, LATER, loadStorm } from '../lib/testing/seed';
+import { addRubyRetry, LATER, schedule, loadStorm } from '../lib/testing/seed';
 import { firstRead, http, median, ms, operate, report, reportRatio, reportSlowest, timed } from './measure';
 import { commandsOf, pollAsDashboard } from './reads';
 import { inWorld } from './world';
@@ -90,6 +90,21 @@ async function largeJobs(world) {
   await queue.close();
 }
 
+/** Scripts that splice a job's text must not step through its arguments. */
+async function largeActiveJobs(world) {
+  const items = range(60_000).map((n) => ({ id: [n] }));
+  for (const n of range(20)) {
+    const args = [{ job_class: 'Import', job_id: `${n}`, arguments: [n, items], executions: 2 }];
+    await schedule(world.redis, JSON.stringify({ class: 'JobWrapper', args, queue: 'mail' }));
+    await world.redis.zadd('schedule', LATER + n, JSON.stringify(newJob('JobWrapper', args, 'default')));
+  }
+  const board = await world.readBoard();
+  const stop = world.timeFixedCalls();
+  await operate(board, { action: 'queue-now', filter: {}, all: true, resetAttempts: true }, 40);
+  await stop();
+  reportSlowest('resetting the attempts of Active Jobs with 60,000 values', await world.slowest());
+}
+
 export async function crowded() {
   const [empty, full] = [await oneTimestamp(0), await oneTimestamp(5_000_000)];
   for (const work of Object.keys(empty))
@@ -101,4 +116,5 @@ export async function crowded() {
     );
   await inWorld(idleQueues);
   await inWorld(largeJobs);
+  await inWorld(largeActiveJobs);
 }

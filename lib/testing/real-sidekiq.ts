@@ -8,7 +8,7 @@ import { consoleOf, startRuby } from './ruby';
 import { openRuntime, outcomeOf, startWithRuntime } from './servers';
 import { SIDEKIQ_APP } from './sidekiq-versions';
 
-async function startApp(sidekiq, more = {}) {
+export async function startApp(sidekiq, more = {}) {
   const world = await startWithRuntime();
   const folder = mkdtempSync(join(tmpdir(), 'retryboard-sidekiq-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
@@ -182,26 +182,6 @@ export function testSidekiq(sidekiq) {
     await expect.poll(app.succeeded).toEqual([0, 1, 2]);
     expect(sorted(app.read('pushes'))).toEqual([0, 1, 1, 2, 2]);
   });
-
-  test.skipIf(!sidekiq.hasLocks)(
-    'a discard frees the lock of sidekiq-unique-jobs, and an undo takes it again',
-    async () => {
-      const app = await startApp(sidekiq);
-      const push = () => app.ruby('Flaky.set(lock: :until_executed).perform_in(3600, 1)');
-      expect([await push(), await push()]).toEqual([expect.any(String), null]);
-      const { id } = await app.act('discard', await app.listed(1));
-      await app.act('restore', { operation: id });
-      expect(await push()).toBe(null);
-      const again = await app.act('discard', await app.listed(1));
-      expect(await push()).toEqual(expect.any(String));
-      expect(outcomeOf(await app.act('restore', { operation: again.id }))).toMatchObject({ 'lock-taken': 1 });
-
-      app.endOutage();
-      app.work();
-      await app.act('queue-now', {});
-      await expect.poll(app.succeeded).toEqual([1]);
-    },
-  );
 
   test.skipIf(!sidekiq.hasActiveJob)(
     "Active Job's retry_on is a retry, and is followed under its new jid",

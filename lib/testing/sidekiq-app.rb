@@ -72,6 +72,7 @@ Sidekiq.configure_client(&configure)
 Sidekiq.configure_server do |config|
   configure.call(config)
   config.server_middleware { |chain| chain.add SidekiqUniqueJobs::Middleware::Server } if HAS_LOCKS
+  config.death_handlers << SidekiqUniqueJobs::Server.death_handler if HAS_LOCKS
   (IS_OLD ? config.options : config)[:poll_interval_average] = 0.05
 end
 

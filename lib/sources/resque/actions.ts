@@ -49,7 +49,7 @@ const queueNow: ResqueAction = {
         const { counter: guessed, mayRemain } = delayed.cleanupOf(entry);
         const counter = entry.counter ?? guessed;
         return {
-          fields: { ...fields, counter },
+          fields: { ...fields, counter, longValues: entry.longValues },
           warning: !counter && mayRemain ? 'attempts-not-reset' : undefined,
         };
       },
@@ -68,11 +68,19 @@ const queueNow: ResqueAction = {
       obstacle: (entry) => flawOf(entry) ?? reasons.get(entry),
       marksOf: async (entries) => (wantsMarks?.() ? fates.marksOfDead(entries) : []),
       describe({ entry }) {
-        const { shared, payloadStart, payloadEnd, counters } = entry;
+        const { shared, payloadStart, payloadEnd, longValues, counters } = entry;
         const [repeats, isForced] = [repeatsOf?.(entry), force.includes('repeat') || undefined];
         const checked = force.includes('still-retrying') || !counters ? [] : counters.split('\0');
         return {
-          fields: { queue: shared.queue, payloadStart, payloadEnd, counters: checked, repeats, isForced },
+          fields: {
+            queue: shared.queue,
+            payloadStart,
+            payloadEnd,
+            longValues,
+            counters: checked,
+            repeats,
+            isForced,
+          },
         };
       },
     };

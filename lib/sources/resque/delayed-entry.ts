@@ -1,3 +1,4 @@
+import { longValuesIn } from '../shared/long-values';
 import type { Summarizer } from '../shared/summary';
 import { pendingJob } from './failure';
 import type { Listed } from './job-list';
@@ -53,6 +54,7 @@ export function entryOf(
     list,
     position,
     wrapperClass: wrapperClassOf(delayed.job),
+    longValues: delayed.job?.activeJob && longValuesIn(bytes, true),
     counter,
     oddFailureKey,
     signature,

@@ -5,6 +5,7 @@ import { obtain, tally } from '../../util/collections';
 import { clampTime } from '../../util/time';
 import { approximateTime } from '../shared/failed-at';
 import type { FullRecord, Source } from '../adapter';
+import { longValuesIn } from '../shared/long-values';
 import type { Summarizer } from '../shared/summary';
 import { deadJob, type FailureRecord, readFailure } from './failure';
 import { classNameOf, GONE, JobList, type Listed } from './job-list';
@@ -141,6 +142,7 @@ export class FailedLists {
       list,
       position,
       wrapperClass: wrapperClassOf(job),
+      longValues: job?.activeJob && span && longValuesIn(bytes.subarray(span.start, span.end), true),
       at: clampTime(approximateTime(failure?.error.failedAt ?? null)),
       size: bytes.length,
       slot: 0,

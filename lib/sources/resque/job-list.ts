@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { lowerBound, tally } from '../../util/collections';
+import type { Span } from '../../util/json/scan';
 import type { Entry } from '../adapter';
 
 export interface Listed extends Entry {
@@ -8,6 +9,8 @@ export interface Listed extends Entry {
   position: number;
   /** Set where Resque runs another class than the one that is shown, as with Active Job. */
   wrapperClass: string | undefined;
+  /** Only for Active Job, the one kind of job that a script looks inside. */
+  longValues: Span[] | undefined;
 }
 
 /** The class that Resque runs, after which resque-retry names its keys. */

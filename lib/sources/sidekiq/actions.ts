@@ -44,7 +44,7 @@ export const SIDEKIQ_ACTIONS: Record<Action, SidekiqAction> = {
     obstacle: ({ shared }) => (shared.note ? 'unreadable' : shared.queue ? undefined : 'no-queue'),
     fieldsOf: ({ entry }) => ({
       queue: asLatin1(entry.shared.queue ?? ''),
-      args: entry.longArgs,
+      longValues: entry.longValues,
       ...lockFields(entry),
     }),
   },

@@ -1,7 +1,8 @@
 import { hash } from 'node:crypto';
 import type { SetMember } from '../../redis/sorted-walk';
-import { memberSpan, type Span } from '../../util/json/scan';
+import type { Span } from '../../util/json/scan';
 import type { Entry } from '../adapter';
+import { longValuesIn } from '../shared/long-values';
 import type { Summarizer } from '../shared/summary';
 import { type Lock, lockOf, millisecondsOf, readPayload, type SetName, SETS } from './payload';
 import { readJob } from './record';
@@ -15,8 +16,7 @@ const JID_START = new RegExp(`^[\\da-f]{${JID_START_LENGTH}}`);
 export interface JobEntry extends Entry {
   score: number;
   lock: Lock | undefined;
-  /** Where long arguments stand in the member, in bytes, so that a script need not look for their end. */
-  longArgs: Span | undefined;
+  longValues: Span[] | undefined;
   /** Set once it has left its set, since its range lets go of it only later. */
   isGone: boolean;
 }
@@ -29,13 +29,6 @@ export const jidStartIn = (key: string): string => key.slice(DIGEST_LENGTH + 1);
 /** `join` makes one new string, where `+` would keep the parts alive. */
 const keyOf = (digest: string, set: SetName, jid = '') =>
   [digest, set.charAt(0), JID_START.test(jid) ? jid.slice(0, JID_START_LENGTH) : ''].join('');
-
-function argsSpanIn(bytes: Buffer): Span | undefined {
-  const text = bytes.toString('latin1');
-  const span = memberSpan(text, 'args');
-  // A script goes by the first member of that name.
-  return span && /^\s*:\s*$/.test(text.slice(text.indexOf('"args"') + 6, span.start)) ? span : undefined;
-}
 
 export function entryOf(
   { bytes, score }: SetMember,
@@ -64,7 +57,7 @@ export function entryOf(
     slot: 0,
     score,
     lock: job ? lockOf(job) : undefined,
-    longArgs: summary.argsTruncated ? argsSpanIn(bytes) : undefined,
+    longValues: job ? longValuesIn(bytes, job.activeJob !== undefined) : undefined,
     isGone: false,
   };
 }

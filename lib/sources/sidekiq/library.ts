@@ -15,7 +15,7 @@ export const SIDEKIQ: Library = {
   },
   warnings: {
     'handed-to-poller':
-      "it needs the application's client middleware, so it was made due now, and Sidekiq's poller queues it within seconds",
+      "it needs the application's client middleware, so it was made due now, and Sidekiq's poller queues it within seconds unless an equal job has its unique lock by then",
     'lock-not-held':
       'it does not hold its unique lock, so Sidekiq drops it if an equal job does when it comes due',
     'lock-remains': 'its unique lock remains, and refuses equal jobs until it expires',

@@ -2,6 +2,7 @@
 --
 -- Input: as in batch.lua, delayed-queue.lua and lists.lua. Each job also has
 --   queue
+--   longValues                 as in json-text.lua, counted from the start of the job's own JSON
 --   counter                    for a delayed job, the key to reset
 --   repeats                    the keys of the failed entries to record as its repeats
 --   isForced                   for a failed entry, true to queue it even if it is recorded as a repeat
@@ -11,6 +12,7 @@
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local withoutExecutions = require('../../shared/lua/active-job.lua')
+local json = require('../../shared/lua/json-text.lua')
 local lists = require('./lists.lua')
 local repeats = require('./repeats.lua')
 local delayed = require('./delayed-queue.lua')
@@ -29,12 +31,13 @@ end
 
 local declared = {}
 
-local function push(queue, bytes)
+local function push(job, bytes)
+  local queue = job.queue
   local key, queues = prefix .. 'queue:' .. queue, prefix .. 'queues'
   if not (holds(key, 'list') and holds(queues, 'set')) then return 'wrong-type' end
   if not declared[queue] then write({'SREM', queues, queue}, 'SADD', queues, queue) end
   declared[queue] = true
-  local payload = asQueued(batch.input.resetAttempts and withoutExecutions(bytes) or bytes)
+  local payload = asQueued(batch.input.resetAttempts and json.aside(bytes, job.longValues, withoutExecutions) or bytes)
   write({'LREM', key, -1, payload}, 'RPUSH', key, payload)
   return 'done'
 end
@@ -45,7 +48,7 @@ local function queueFailed(job)
   for i, counter in ipairs(counters) do counters[i] = prefix .. counter end
   if #counters > 0 and transaction.call('EXISTS', unpack(counters)) > 0 then return 'still-retrying' end
   if not job.isForced and repeats.has(job.key) then return 'repeat' end
-  return push(job.queue, string.sub(job.bytes, job.payloadStart + 1, job.payloadEnd))
+  return push(job, string.sub(job.bytes, job.payloadStart + 1, job.payloadEnd))
 end
 
 -- A first attempt counts up from -1. The key itself stays, since it shows that the job is under way.
@@ -56,7 +59,7 @@ local function reset(counter)
 end
 
 local function queue(job, list)
-  local outcome = list.second and push(job.queue, job.bytes) or queueFailed(job)
+  local outcome = list.second and push(job, job.bytes) or queueFailed(job)
   if outcome ~= 'done' then return outcome end
   repeats.add(job.repeats)
   if list.second then lists.unindex(job, list) end

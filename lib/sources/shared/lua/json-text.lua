@@ -58,4 +58,17 @@ function json.set(text, name, value)
   return string.sub(text, 1, close - 1) .. ',"' .. name .. '":' .. value .. string.sub(text, close)
 end
 
+-- Gives `change(text)`, for which the values at these spans, from long-values.ts, are replaced by short strings.
+function json.aside(text, spans, change)
+  if not spans then return change(text) end
+  local parts, values, copied = {}, {}, 0
+  for i, span in ipairs(spans) do
+    -- JSON has no raw control characters, so nothing else looks like this.
+    local mark = '"\1' .. i .. '"'
+    parts[i] = string.sub(text, copied + 1, span.start) .. mark
+    values[mark], copied = string.sub(text, span.start + 1, span['end']), span['end']
+  end
+  return (string.gsub(change(table.concat(parts) .. string.sub(text, copied + 1)), '"\1%d+"', values))
+end
+
 return json

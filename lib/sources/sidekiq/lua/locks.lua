@@ -68,11 +68,13 @@ function locks.keepUntil(lock, dueMs, delayMs)
   return batch.now + leftMs + delayMs > dueMs
 end
 
--- Frees the job's lock after the commit. Gives the fields from which `retake` brings it back, and whether it remains.
+-- Frees the job's lock after the commit. Gives the FIELDS for the job's copy, and whether the lock remains.
 function locks.free(lock)
-  local holders = lock.digest and holdersOf(lock.digest)
-  local holding = holders and read('HGET', holders, lock.jid)
-  if not holding or lock.outlasts then return {}, not lock.digest or holding end
+  if not lock.digest then return {}, true end
+  local holders = holdersOf(lock.digest)
+  local holding = read('HGET', holders, lock.jid)
+  local fields = {'lock', lock.digest, 'lockJid', lock.jid, 'lockLimit', lock.limit}
+  if not holding or lock.outlasts then return fields, holding end
   local digest = sets.prefix .. lock.digest
   local namesJob = read('GET', digest) == lock.jid
   transaction.afterCommit('HDEL', holders, lock.jid)
@@ -80,10 +82,7 @@ function locks.free(lock)
     transaction.afterCommit('UNLINK', digest, digest .. ':QUEUED', digest .. ':PRIMED')
     if read('ZSCORE', INDEX, lock.digest) then transaction.afterCommit('ZREM', INDEX, lock.digest) end
   end
-  return {
-    'lock', lock.digest, 'lockJid', lock.jid, 'lockValue', holding, 'lockLimit', lock.limit,
-    'lockTtl', call('PTTL', holders), 'lockKey', namesJob and '1' or '',
-  }
+  return {'lockValue', holding, 'lockTtl', call('PTTL', holders), 'lockKey', namesJob and '1' or '', unpack(fields)}
 end
 
 locks.FIELDS = {'lock', 'lockJid', 'lockValue', 'lockLimit', 'lockTtl', 'lockKey'}

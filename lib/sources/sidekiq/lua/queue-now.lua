@@ -3,8 +3,8 @@
 --
 -- Input: as in batch.lua, spared.lua and sets.lua. ARGV[1] may have resetAttempts. Each job also has
 --   queue
---   args    the span of its arguments, counted from 0, where they are long
---   lock    as in locks.lua, for a job that needs the middleware
+--   longValues   as in json-text.lua, where it has any
+--   lock         as in locks.lua, for a job that needs the middleware
 -- Output: as in sets.lua, or done, done:handed-to-poller, lock-taken, already-there or wrong-type.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
@@ -37,18 +37,14 @@ local function withoutAttempts(bytes)
   return json.replace(bytes, 1, 'failed_at', now)
 end
 
-local function forAnotherRun(job)
-  -- Lua takes 150 ms to step over a megabyte of small values, so long arguments are set aside meanwhile.
-  local span, bytes, resets = job.args, job.bytes, batch.input.resetAttempts
-  if span then bytes = string.sub(bytes, 1, span.start) .. '0' .. string.sub(bytes, span['end'] + 1) end
+local function forAnotherRun(job, bytes)
+  local resets = batch.input.resetAttempts
   -- A job that already waits for the poller has had its try back.
   local hasTriesAsIs = sets.name == 'schedule' or job.lock and locks.wasHandedOver(job)
   if resets or not hasTriesAsIs then bytes = withTryBack(bytes) end
-  if resets then bytes = withoutAttempts(bytes) end
+  if resets then bytes = withoutExecutions(withoutAttempts(bytes)) end
   -- The poller would put a job with a later `at` back in the schedule.
-  bytes = job.lock and json.replace(bytes, 1, 'at', now) or json.set(bytes, 'enqueued_at', now)
-  if span then bytes = json.replace(bytes, 1, 'args', string.sub(job.bytes, span.start + 1, span['end'])) end
-  return resets and withoutExecutions(bytes) or bytes
+  return job.lock and json.replace(bytes, 1, 'at', now) or json.set(bytes, 'enqueued_at', now)
 end
 
 local function handToPoller(job, bytes)
@@ -73,7 +69,7 @@ end
 local declared = {}
 
 local function queue(job)
-  local bytes = forAnotherRun(job)
+  local bytes = json.aside(job.bytes, job.longValues, function(short) return forAnotherRun(job, short) end)
   if job.lock then return handToPoller(job, bytes) end
   local key, queues = prefix .. 'queue:' .. job.queue, prefix .. 'queues'
   if not (holds(key, 'list') and holds(queues, 'set')) then return 'wrong-type' end

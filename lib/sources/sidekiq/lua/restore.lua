@@ -5,32 +5,21 @@
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local trash = require('../../shared/lua/trash.lua')
-local json = require('../../shared/lua/json-text.lua')
 local locks = require('./locks.lua')
 local sets = require('./sets.lua')
 
 local FIELDS = {'rb.discardedAt', 'job', 'set', 'score', unpack(locks.FIELDS)}
 local IS_SET = {retry = true, schedule = true, dead = true}
 
-local function textIn(bytes, name)
-  local first, last = json.member(bytes, 1, name)
-  return first and string.match(string.sub(bytes, first, last), '^"(.+)"$')
-end
-
--- The lock of a job that would be due at once, and so together with any equal one.
-local function lockIfDue(bytes, set, score)
-  if set == 'dead' or score * 1000 > batch.now or not string.find(bytes, '"lock_digest"', 1, true) then return end
-  local digest = textIn(bytes, 'lock_digest')
-  return digest and {digest = digest, jid = textIn(bytes, 'jid') or '', limit = 1}
-end
-
 local function restore(copy, values)
-  local format, discardedAt, bytes, set, score = unpack(values)
+  local format, discardedAt, bytes, set, score, digest, jid, _, limit = unpack(values)
   if not (format == trash.FORMAT and bytes and IS_SET[set] and tonumber(score or nil)) then return 'unreadable' end
   local key = sets.prefix .. set
   if not transaction.holds(key, 'zset') then return 'wrong-type' end
   if sets.has(key, bytes) then return 'already-there' end
-  local lock = lockIfDue(bytes, set, tonumber(score))
+  -- A job that is due at once comes due together with any equal one.
+  local isDue = set ~= 'dead' and tonumber(score) * 1000 <= batch.now
+  local lock = isDue and digest and {digest = digest, jid = jid or '', limit = tonumber(limit or nil) or 1}
   if lock and locks.isContested(lock) then return 'lock-taken' end
   local obstacle = locks.retake(batch.now - (tonumber(discardedAt or nil) or batch.now), unpack(values, 6, #FIELDS + 1))
   if obstacle then return obstacle end
