@@ -52,7 +52,8 @@ test('what a scheduler killed in a drain has left can be acted on', async () => 
   await scheduler.stop('SIGKILL');
   await expect.poll(app.locks).toEqual([]);
   await app.listed(await app.ruby('Resque.count_all_scheduled_jobs'));
-  // A drain that has just stopped looks like one that has paused.
+  // A drain that has just stopped looks like one that has paused. Its last signs show only to a look after the kill.
+  await app.runtime.catalog.readNow(['pending'], [...app.runtime.catalog.sources.values()]);
   await expect.poll(() => isSchedulerAlive(app)).toBe(false);
 
   expect(outcomeOf(await app.act('queue-now', [await lastJobOf(app)]))).toEqual(ONE_DONE);

@@ -7,7 +7,7 @@ import type { Source } from '../sources/adapter';
 import { Discovery, type DiscoveryOptions } from '../sources/discovery';
 import { systemClock } from '../util/clock';
 import { iso, waitAtMost } from '../util/time';
-import { areasOf, Matcher } from './queries/matcher';
+import { Matcher } from './queries/matcher';
 import { WholeSearches } from './queries/whole-search';
 import type { RefreshCycle } from './refresh/cycle';
 import { patienceFor } from './refresh/patience';
@@ -18,9 +18,6 @@ export interface CatalogOptions extends Pick<DiscoveryOptions, 'wanted' | 'maske
   maxJobs: number;
   onFault(error: unknown): void;
 }
-
-/** The terms that a job's own place and bytes decide. Its error may take a scan of all keys to find. */
-const PLAIN_TERMS = new Set(['at', 'from', 'to', 'server', 'source', 'queue', 'name']);
 
 const faultsIn = (cycles: RefreshCycle[]) =>
   cycles.flatMap(({ failure }) =>
@@ -147,44 +144,6 @@ export class Catalog {
     );
   }
 
-  /** Makes the picture complete and current for whatever the filter can match, and says if it could not. */
-  async readAfresh(filter: Filter): Promise<{ truncated: boolean; isPendingFresh: boolean }> {
-    const areas = areasOf(filter);
-    const wanted = this.servers.filter(({ name }) => (filter.server ?? name) === name);
-    const servers = wanted.length > 0 ? await reachable(wanted) : [];
-    const sources = () => this.sourcesFor(filter, servers);
-
-    const known = sources();
-    const namesOneSource = filter.source && (filter.queue || known.every(({ queue }) => queue === undefined));
-    const isNamedUnknown =
-      (filter.source ?? filter.queue) !== undefined && !this.knowsQueue(known, filter.queue);
-    const toScan =
-      namesOneSource && known.length === servers.length
-        ? []
-        : servers.filter((server) => isNamedUnknown || this.isScanDue(server));
-    const window = this.windowOf(filter, known);
-    for (const source of known) for (const area of areas) source.distrust?.(area, ...(window ?? []));
-    if (filter.q ?? filter.search ?? filter.value)
-      for (const source of known) for (const area of areas) source.distrustArguments?.(area);
-    await Promise.all([
-      window
-        ? Promise.all(known.map((source) => source.context.pace.urgently(() => source.refreshDue(...window))))
-        : this.readNow(areas, known),
-      this.discover(toScan),
-    ]);
-    const alreadyRead = new Set(known);
-    await this.readNow(
-      areas,
-      sources().filter((source) => !alreadyRead.has(source)),
-    );
-    await this.wholeSearches.of(filter)?.finish();
-    const isCutShort = sources().some((source) => areas.some((area) => source.isTruncated(area)));
-    return {
-      truncated: isCutShort || servers.length < wanted.length,
-      isPendingFresh: !window && areas.includes('pending'),
-    };
-  }
-
   /** Runs an action on a source, and has the areas that it changed read again. */
   during<Value>(source: Source, changed: Area[], action: () => Promise<Value>): Promise<Value> {
     return this.refresher
@@ -197,32 +156,19 @@ export class Catalog {
     return this.actionCounts.get(source) ?? 0;
   }
 
-  close(): void {
-    this.refresher.close();
-  }
-
   /** A long scan is not waited for while scans go on anyway: every source that anybody was shown is known by then. */
-  private isScanDue(server: RedisServer): boolean {
+  isScanDue(server: RedisServer): boolean {
     const [{ asOf, failure } = {}] = this.refresher.scansOf([server]);
     if (asOf === undefined || failure || this.discoveries.get(server)?.isQuick) return true;
     return this.refresher.watchedSince - asOf > LATELY_MS;
   }
 
-  private knowsQueue(sources: Source[], name: string | undefined): boolean {
-    if (name === undefined) return sources.length > 0;
-    const sharedFields = AREAS.flatMap((area) => [...this.jobSets[area].countsByShared.keys()]);
-    return sources.some(({ queue }) => queue === name) || sharedFields.some(({ queue }) => queue === name);
+  /** Whether the source's jobs in this area have been read since it last changed them. */
+  isCurrent(area: Area, source: Source): boolean {
+    return this.refresher.cyclesOfSource([area], source)[0]?.picture === 'current';
   }
 
-  /** The due times to which a read for this filter can keep, if it can. */
-  private windowOf(filter: Filter, sources: Source[]): [from: number, to: number] | undefined {
-    const { from, to } = new Matcher(filter);
-    const isPlain = Object.entries(filter).every(
-      ([term, value]) => value === undefined || PLAIN_TERMS.has(term),
-    );
-    const haveBeenRead = sources.every(
-      (source) => this.refresher.cyclesOfSource(['pending'], source)[0]?.picture === 'current',
-    );
-    return isPlain && haveBeenRead && Number.isFinite(to - from) ? [from, to] : undefined;
+  close(): void {
+    this.refresher.close();
   }
 }

@@ -1,6 +1,7 @@
 import { ACTION_ENTRIES } from '../contract/actions';
 import { AREAS, type Filter, instantMs, isWhole } from '../contract/filter';
 import type { Operation, OperationRequest, SkipReason } from '../contract/operations';
+import { readAfresh } from '../catalog/afresh';
 import type { Catalog } from '../catalog/catalog';
 import { locate, type Located } from '../catalog/queries/locate';
 import { areasOf, Matcher } from '../catalog/queries/matcher';
@@ -69,7 +70,7 @@ export async function resolveFilter(
   catalog: Catalog,
   filter: Filter,
 ): Promise<ChosenJobs & { found: Located[] }> {
-  const { truncated, isPendingFresh } = await catalog.readAfresh(filter);
+  const { truncated, isPendingFresh } = await readAfresh(catalog, filter);
   const matcher = catalog.matcherFor(filter);
   const found: Located[] = [];
   for (const area of areasOf(filter)) {

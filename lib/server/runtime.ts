@@ -3,6 +3,7 @@ import { type Logger, pino } from 'pino';
 import type { CodeReading } from '../contract/code';
 import type { Filter } from '../contract/filter';
 import type { DemoOutage, JobDetail, Sources, Whereabouts } from '../contract/jobs';
+import { readAfresh } from '../catalog/afresh';
 import { Catalog } from '../catalog/catalog';
 import { readDetail, readWhereabouts } from '../catalog/queries/detail';
 import { exportJobs } from '../catalog/queries/export';
@@ -109,7 +110,7 @@ export class Runtime {
   }
 
   async export(filter: Filter, format: 'ndjson' | 'csv') {
-    const { truncated } = await this.catalog.readAfresh(filter);
+    const { truncated } = await readAfresh(this.catalog, filter);
     return { chunks: exportJobs(this, filter, format), truncated };
   }
 

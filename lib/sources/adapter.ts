@@ -166,6 +166,15 @@ export type Load = (queue: string) => { waiting: number | null; workers: number 
 /** Where a job went after it left the place that its id names. */
 export type Trace = { area: Area; entry: Entry } | 'waiting' | 'succeeded' | 'unknown';
 
+/** What a filter depends on, and so what must not be taken from memory. */
+export interface Doubt {
+  /** The times of the jobs that it can match. */
+  from: number;
+  to: number;
+  /** Whether it looks at arguments, which in some libraries change in place. */
+  readsArguments: boolean;
+}
+
 export interface SourceStatus {
   schedulerAlive: boolean | null;
   queues: { name: string; paused: boolean }[];
@@ -200,10 +209,8 @@ export interface Source {
 
   /** Brings the area's job set in line with Redis, and writes nothing. */
   refresh(area: Area): Promise<void>;
-  /** Makes the next read of these times take no short cut that could miss a job. For a source whose reads have any. */
-  distrust?(area: Area, from?: number, to?: number): void;
-  /** Makes the next refresh read every job's arguments again. For a source where they can change in place. */
-  distrustArguments?(area: Area): void;
+  /** Makes the next read take no short cut that could miss a job. For a source whose reads have any. */
+  distrust?(area: Area, doubt: Doubt): void;
   /** True once Redis has been seen to hold nothing of it, and it holds no job. It is then dropped until a scan finds it again. */
   readonly isGone?: boolean;
   /** As `refresh`, for just the pending jobs that are due from one time up to another. */

@@ -4,9 +4,11 @@ import { bytesOf, listOf, textOf, wire } from '../../redis/replies';
 import { clampTime } from '../../util/time';
 import { BatchWriter, persistently } from '../shared/batch';
 import { tagOf } from '../shared/ids';
-import { type Member, SetMirror } from '../shared/set-mirror';
+import type { Member } from '../shared/set-member';
+import { SetMirror } from '../shared/set-mirror';
 import type {
   BatchResult,
+  Doubt,
   Entry,
   Fate,
   FullRecord,
@@ -23,6 +25,7 @@ import type { Area } from '../../contract/filter';
 import { Summarizer } from '../shared/summary';
 import { Trash } from '../shared/trash';
 import { Fates, type Mark } from './fates';
+import { jobIdOf, keyOf } from './keys';
 import { readWaiting, readWorkers } from './load';
 import { Pulse } from './pulse';
 import { Generation } from './generation';
@@ -35,14 +38,6 @@ const SETS = { pending: 'delayed', dead: 'failed' } as const;
 const SCORES_PER_MS = { pending: 4096, dead: 1 };
 
 const BESIDE_COPY = [':logs', ':next', ':processed', ':failed', ':unsuccessful'];
-
-const keyOf = (jobId: string, failures: number) =>
-  `${failures}_${/^[\da-z]+$/i.test(jobId) ? jobId : `_${Buffer.from(jobId, 'latin1').toString('base64url')}`}`;
-
-function jobIdOf(key: string): string {
-  const encoded = key.slice(key.indexOf('_') + 1);
-  return encoded.startsWith('_') ? Buffer.from(encoded.slice(1), 'base64url').toString('latin1') : encoded;
-}
 
 export class BullmqSource implements Source {
   readonly library = BULLMQ;
@@ -102,8 +97,8 @@ export class BullmqSource implements Source {
     });
   }
 
-  distrustArguments(area: Area): void {
-    if (area !== 'discarded') this.mirrors[area].distrustRecords();
+  distrust(area: Area, { readsArguments }: Doubt): void {
+    if (readsArguments && area !== 'discarded') this.mirrors[area].distrustRecords();
   }
 
   refreshDue(from: number, to: number): Promise<void> {

@@ -5,7 +5,7 @@ import { slicesOf } from '../../util/collections';
 import { objectionToArguments } from '../shared/active-job';
 import { BatchWriter, persistently } from '../shared/batch';
 import { tagOf } from '../shared/ids';
-import type { Member } from '../shared/set-mirror';
+import type { Member } from '../shared/set-member';
 import type {
   BatchResult,
   Entry,

@@ -1,19 +1,13 @@
 import { isWrongType } from '../../redis/faults';
 import { type Command, integerOf, listOf, wire } from '../../redis/replies';
 import { type Scored, scoreOf, walkSorted } from '../../redis/sorted-walk';
-import { byteLength, Portion } from '../../redis/walk';
+import { Portion } from '../../redis/walk';
 import { overlapping, slicesOf } from '../../util/collections';
 import type { BatchWriter } from './batch';
-import type { Entry, Outcome, Source, Summary, Task } from '../adapter';
+import type { Outcome, Source, Task } from '../adapter';
 import type { Area } from '../../contract/filter';
+import { type Member, memberOf, type Reading } from './set-member';
 import { sameSummary } from './summary';
-
-export interface Member extends Entry, Scored {
-  /** The last walk that saw it. */
-  walk: number;
-}
-
-export type Reading = { summary: Summary } & Pick<Entry, 'at' | 'key' | 'dueAt'>;
 
 export interface SetLayout {
   key: string;
@@ -132,7 +126,7 @@ export class SetMirror {
         const records = await this.pace.send(slice.map(({ member }) => this.layout.fetch(member)));
         yield slice.flatMap((scored, i) => {
           const reading = this.layout.read(scored, records[i]);
-          return reading ? this.entryOf(scored, records[i], reading) : [];
+          return reading ? memberOf(scored, records[i], reading, this.walks) : [];
         });
       }
     }
@@ -265,36 +259,9 @@ export class SetMirror {
     if (known) this.drop(known);
     if (!reading) return true;
     if (!this.jobSet.admits(reading.at)) return false;
-    const entry = this.entryOf(scored, record, reading);
+    const entry = memberOf(scored, record, reading, this.walks);
     this.members.set(member, entry);
     this.jobSet.add(entry);
     return true;
-  }
-
-  private entryOf({ member, score }: Scored, record: unknown, { summary, at, key, dueAt }: Reading): Member {
-    const size = byteLength(record);
-    const { shared, args, argsTruncated, plainArgs, displayArgs, libraryId, failures, message, failedAt } =
-      summary;
-    // One literal, since V8 stores an object built by spreading in more memory.
-    return {
-      shared,
-      args,
-      argsTruncated,
-      plainArgs,
-      displayArgs,
-      libraryId,
-      failures,
-      message,
-      failedAt,
-      startedAt: summary.startedAt,
-      at,
-      key,
-      size,
-      slot: 0,
-      dueAt,
-      member,
-      score,
-      walk: this.walks,
-    };
   }
 }

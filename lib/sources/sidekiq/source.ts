@@ -4,6 +4,7 @@ import { textOf } from '../../redis/replies';
 import { memberText } from '../../util/json/scan';
 import type {
   BatchResult,
+  Doubt,
   Entry,
   Fate,
   FullRecord,
@@ -20,7 +21,7 @@ import { objectionToArguments } from '../shared/active-job';
 import { BatchWriter } from '../shared/batch';
 import { tagOf } from '../shared/ids';
 import { prefixOf } from '../shared/namespace';
-import type { Member } from '../shared/set-mirror';
+import type { Member } from '../shared/set-member';
 import { Summarizer } from '../shared/summary';
 import { Trash } from '../shared/trash';
 import { SIDEKIQ_ACTIONS } from './actions';
@@ -82,7 +83,7 @@ export class SidekiqSource implements Source {
     for (const set of SETS_OF[area]) await this.mirrors[set].refresh();
   }
 
-  distrust(area: Area, from = -Infinity, to = Infinity): void {
+  distrust(area: Area, { from, to }: Doubt): void {
     for (const set of SETS_OF[area]) this.mirrors[set].distrustBetween(from / 1000, to / 1000);
   }
 

@@ -29,6 +29,10 @@ local function asQueued(bytes)
   return member and string.sub(bytes, 1, member - 1) .. '}' or bytes
 end
 
+local function asQueuedAfresh(bytes)
+  return asQueued(withoutExecutions(bytes))
+end
+
 local declared = {}
 
 local function push(job, bytes)
@@ -37,7 +41,7 @@ local function push(job, bytes)
   if not (holds(key, 'list') and holds(queues, 'set')) then return 'wrong-type' end
   if not declared[queue] then write({'SREM', queues, queue}, 'SADD', queues, queue) end
   declared[queue] = true
-  local payload = asQueued(batch.input.resetAttempts and json.aside(bytes, job.longValues, withoutExecutions) or bytes)
+  local payload = batch.input.resetAttempts and json.aside(bytes, job.longValues, asQueuedAfresh) or asQueued(bytes)
   write({'LREM', key, -1, payload}, 'RPUSH', key, payload)
   return 'done'
 end
