@@ -17,6 +17,8 @@ import type { RecordScan } from './record-scan';
 const REVIEWED_EACH_REFRESH = 300;
 const MOST_RECENT_REVIEWED = 5000;
 const SCAN_EVERY_MS = 3000;
+/** Each step of an action can have to wait for one such look. */
+const LISTS_SYNCED_AT_ONCE = 150;
 
 /** The jobs in a namespace's delayed lists. */
 export class DelayedQueue {
@@ -162,7 +164,7 @@ export class DelayedQueue {
         else isTruncated = true;
       }
       for (const list of lists) unlisted.delete(list);
-      await this.mirror.sync(lists);
+      for await (const slice of slicesOf(lists, LISTS_SYNCED_AT_ONCE)) await this.mirror.sync(slice);
       if (isTruncated && unlisted.size === 0) break;
     }
     await this.mirror.lock.runExclusive(async () => {
