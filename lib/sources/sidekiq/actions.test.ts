@@ -178,3 +178,46 @@ test('a locked job that was rescheduled still gets its try back from Queue now',
   await act('queue-now', {});
   expect(JSON.parse((await redis.zrange('retry', 0, 0))[0]).retry_count).toBe(3);
 });
+
+test('an undo does not take the lock from under a job that was just queued', async () => {
+  const { redis, act } = await startWithRuntime();
+  await redis.zadd('schedule', LATER, member(1, LOCK));
+  await redis.hset('uniquejobs:d:LOCKED', 'a1', 5);
+  await redis.zadd('dead', 5, member(1, { ...LOCK, jid: 'b2' }));
+  const { id } = await act('discard', {});
+  expect((await act('queue-now', { state: 'dead' })).done).toBe(1);
+  expect((await act('restore', { operation: id })).skippedBy).toEqual({ 'lock-taken': 1 });
+  expect(await redis.exists('uniquejobs:d:LOCKED')).toBe(0);
+});
+
+test('a discard of one of two holders leaves no key that names it', async () => {
+  const { redis, act } = await startWithRuntime();
+  await redis.zadd('schedule', LATER, member(1, { ...LOCK, lock_limit: 2 }));
+  await redis.multi().set('uniquejobs:d', 'a1').hset('uniquejobs:d:LOCKED', 'a1', 5, 'b2', 5).exec();
+  await act('discard', {});
+  expect([await redis.get('uniquejobs:d'), await redis.hkeys('uniquejobs:d:LOCKED')]).toEqual([null, ['b2']]);
+});
+
+test.each([
+  ['while_executing', 1, [0, 0, 1]],
+  ['while_executing', 0, [1]],
+  ['until_executed', 1, [1]],
+])(
+  'long after an equal %s job was due, with %i in the queue, Queue now takes %j',
+  async (lock, waiting, counts) => {
+    const { redis, act } = await startWithRuntime();
+    const claim = 'retryboard:claim:sidekiq::uniquejobs:d';
+    await redis.zadd('dead', 5, member(1, { ...LOCK, lock }));
+    await redis.set(claim, `v1:queue-now:retry:${nowSeconds() - 600}:b2`);
+    if (waiting) await redis.lpush('queue:mail', member(1, { ...LOCK, lock, jid: 'b2' }));
+    for (const [round, count] of counts.entries()) {
+      // As a minute after the first attempt.
+      if (round === 2)
+        await redis.set(
+          claim,
+          (await redis.get(claim)).replace(/[\d.]{10,}/, (at) => at - 61),
+        );
+      expect((await act('queue-now', { state: 'dead' })).done).toBe(count);
+    }
+  },
+);

@@ -29,7 +29,14 @@ export const asLatin1 = (text: string): string =>
   /^[\0-\x7f]*$/.test(text) ? text : Buffer.from(text).toString('latin1');
 
 const lockFields = ({ lock, libraryId = '' }: JobEntry) =>
-  lock && { lock: { ...lock, digest: lock.digest && asLatin1(lock.digest), jid: asLatin1(libraryId) } };
+  lock && {
+    lock: {
+      ...lock,
+      digest: lock.digest && asLatin1(lock.digest),
+      waitsIn: lock.waitsIn && asLatin1(lock.waitsIn),
+      jid: asLatin1(libraryId),
+    },
+  };
 
 function editedMember({ edit }: Task, member: Buffer | undefined): string {
   if (!edit || !member) throw new Error('An edit needs its new arguments.');

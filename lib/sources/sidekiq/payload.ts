@@ -42,6 +42,14 @@ export const millisecondsOf = (seconds: number): number => clampTime(seconds * 1
 /** The fields by which sidekiq-unique-jobs and Sidekiq Enterprise mark a job that their client middleware must lock. */
 const UNIQUE_FIELDS = ['lock', 'lock_digest', 'unique', 'unique_digest', 'unique_for'];
 
+const RUN_LOCKS: unknown[] = [
+  'while_executing',
+  'while_executing_reject',
+  'around_perform',
+  'while_busy',
+  'while_working',
+];
+
 export interface Lock {
   /** What its keys begin with, where they are known. */
   digest?: string;
@@ -49,9 +57,11 @@ export interface Lock {
   limit: number;
   /** True for one that is meant to outlast its job, or whose keys are not known. */
   outlasts: boolean;
+  /** The job's queue, where it waits there without the lock and takes it only to run. */
+  waitsIn?: string;
 }
 
-export function lockOf({ fields }: Payload): Lock | undefined {
+export function lockOf({ fields, queue }: Payload): Lock | undefined {
   if (!UNIQUE_FIELDS.some((name) => fields[name])) return undefined;
   const digest = usableName(fields.lock_digest) ?? undefined;
   const { lock_limit: limit } = fields;
@@ -59,5 +69,6 @@ export function lockOf({ fields }: Payload): Lock | undefined {
     digest,
     limit: typeof limit === 'number' && limit > 1 ? limit : 1,
     outlasts: !digest || fields.lock === 'until_expired',
+    waitsIn: (RUN_LOCKS.includes(fields.lock) && queue) || undefined,
   };
 }

@@ -214,7 +214,8 @@ export class RangeMirror {
       let previous = NaN;
       walk: for await (const page of this.walk(first.from, this.endOf(last), true)) {
         for (const member of page) {
-          if (range.count >= RANGE_SIZE && member.score !== previous)
+          // A range that ends at infinity includes it, so none may begin there.
+          if (range.count >= RANGE_SIZE && member.score !== previous && member.score < Infinity)
             ranges.push((range = newRange(member.score)));
           previous = member.score;
           range.count++;

@@ -127,6 +127,16 @@ test('the picture follows any changes to a large set, and reads little of an unc
   expect((await sent()) - before).toBeLessThan(((await redis.zcard('retry')) * member(1).length) / 2);
 });
 
+test('jobs that are never due are listed once, also after a full range', async () => {
+  const { redis, listed, runtime } = await startWithRuntime();
+  await redis.zadd('retry', ...range(3003).flatMap((n) => [n < 3000 ? LATER + n : 'inf', member(n)]));
+  await listed(3, { from: LATER + 5000 });
+  for (const _ of range(8)) {
+    await runtime.catalog.readNow(['pending'], [...runtime.catalog.sources.values()]);
+    expect(runtime.catalog.jobSets.pending.jobs.size).toBe(3003);
+  }
+});
+
 test('a job that somebody else moves within its millisecond keeps one row, and leaves none behind', async () => {
   const { redis, listed, runtime } = await startWithRuntime();
   const readNow = () => runtime.catalog.readNow(['pending'], [...runtime.catalog.sources.values()]);

@@ -1,6 +1,6 @@
 -- The locks of sidekiq-unique-jobs. The hash <digest>:LOCKED names the jobs that hold one.
 --
--- Input: a job's `lock`, with digest (where it is known), jid, limit and outlasts.
+-- Input: a job's `lock`, with digest (where it is known), jid, limit, outlasts and waitsIn, as in payload.ts.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local sets = require('./sets.lua')
@@ -13,6 +13,7 @@ local INDEX = sets.prefix .. 'uniquejobs:digests'
 local CLAIM_KEPT_MS = 7 * 86400 * 1000
 -- A job that has left its set is taken to be on its way to the lock for so long.
 local ON_ITS_WAY_MS = 60 * 1000
+local SEEN_GONE = 'gone'
 
 local function holdersOf(digest)
   return sets.prefix .. digest .. ':LOCKED'
@@ -33,21 +34,33 @@ local function claimOf(lock)
   return {key = key, text = text, by = by, set = set, score = tonumber(score or ''), scoreText = score, jid = jid}
 end
 
--- Whether this job would be dropped for an equal one, if it came due now.
-function locks.isContested(lock)
-  if locks.isAnothers(lock.digest, lock.jid, lock.limit) then return true end
-  if locks.isAnothers(lock.digest and lock.digest .. ':RUN', lock.jid, lock.limit) then return true end
+local function writeClaim(claim, by, set, score, jid)
+  local undo = claim.text and {'SET', claim.key, claim.text, 'PX', CLAIM_KEPT_MS} or {'DEL', claim.key}
+  write(undo, 'SET', claim.key, table.concat({'v1', by, set, score, jid}, ':'), 'PX', CLAIM_KEPT_MS)
+end
+
+-- Whether an equal job was brought forward, and may not have reached the lock yet.
+local function isClaimed(lock)
   local claim = claimOf(lock)
   if not claim.score or claim.jid == lock.jid then return false end
-  local waits = (read('ZCOUNT', sets.prefix .. claim.set, claim.scoreText, claim.scoreText) or 0) > 0
-  return waits or math.abs(batch.now - claim.score * 1000) < ON_ITS_WAY_MS
+  if math.abs(batch.now - claim.score * 1000) < ON_ITS_WAY_MS then return true end
+  if claim.set == SEEN_GONE then return false end
+  if (read('ZCOUNT', sets.prefix .. claim.set, claim.scoreText, claim.scoreText) or 0) > 0 then return true end
+  if not lock.waitsIn or (read('LLEN', sets.prefix .. 'queue:' .. lock.waitsIn) or 0) == 0 then return false end
+  -- With no process alive it can have waited long past its time, and so may have left only just now.
+  writeClaim(claim, claim.by, SEEN_GONE, string.format('%.3f', batch.now / 1000), claim.jid)
+  return true
+end
+
+-- Whether this job would be dropped for an equal one, if it came due now.
+function locks.isContested(lock)
+  return locks.isAnothers(lock.digest, lock.jid, lock.limit)
+    or locks.isAnothers(lock.digest and lock.digest .. ':RUN', lock.jid, lock.limit)
+    or isClaimed(lock)
 end
 
 function locks.claim(lock, set, score)
-  local claim = claimOf(lock)
-  local undo = claim.text and {'SET', claim.key, claim.text, 'PX', CLAIM_KEPT_MS} or {'DEL', claim.key}
-  local text = table.concat({'v1', batch.input.action, set, score, lock.jid}, ':')
-  write(undo, 'SET', claim.key, text, 'PX', CLAIM_KEPT_MS)
+  writeClaim(claimOf(lock), batch.input.action, set, score, lock.jid)
 end
 
 function locks.wasHandedOver(job)
@@ -73,11 +86,13 @@ function locks.free(lock)
   if not lock.digest then return {}, true end
   local holders = holdersOf(lock.digest)
   local holding = read('HGET', holders, lock.jid)
-  local fields = {'lock', lock.digest, 'lockJid', lock.jid, 'lockLimit', lock.limit}
+  local fields = {'lock', lock.digest, 'lockJid', lock.jid, 'lockLimit', lock.limit, 'lockWaitsIn', lock.waitsIn or ''}
   if not holding or lock.outlasts then return fields, holding end
   local digest = sets.prefix .. lock.digest
   local namesJob = read('GET', digest) == lock.jid
   transaction.afterCommit('HDEL', holders, lock.jid)
+  -- The gem refuses a job that this key names, unless that job holds the lock.
+  if namesJob then transaction.afterCommit('UNLINK', digest) end
   if call('HLEN', holders) == 1 then
     transaction.afterCommit('UNLINK', digest, digest .. ':QUEUED', digest .. ':PRIMED')
     if read('ZSCORE', INDEX, lock.digest) then transaction.afterCommit('ZREM', INDEX, lock.digest) end
@@ -85,19 +100,28 @@ function locks.free(lock)
   return {'lockValue', holding, 'lockTtl', call('PTTL', holders), 'lockKey', namesJob and '1' or '', unpack(fields)}
 end
 
-locks.FIELDS = {'lock', 'lockJid', 'lockValue', 'lockLimit', 'lockTtl', 'lockKey'}
+locks.FIELDS = {'lock', 'lockJid', 'lockLimit', 'lockWaitsIn', 'lockValue', 'lockTtl', 'lockKey'}
 
--- Takes the values of FIELDS. Gives a reason to skip the job, and then writes nothing.
-function locks.retake(keptMs, digest, jid, holding, limit, ttl, namesJob)
-  if not (digest and jid and holding) then return end
-  local holders, leftMs = holdersOf(digest), (tonumber(ttl) or -1) - keptMs
-  local expires = (tonumber(ttl) or -1) >= 0
-  if locks.isAnothers(digest, jid, tonumber(limit) or 1) then return 'lock-taken' end
+-- Takes the values of FIELDS. Gives the lock of a discarded job, if it has one.
+function locks.ofCopy(digest, jid, limit, waitsIn, holding, ttl, namesJob)
+  return digest and {
+    digest = digest, jid = jid or '', limit = tonumber(limit or nil) or 1, waitsIn = waitsIn ~= '' and waitsIn,
+    holding = holding, ttl = tonumber(ttl or nil) or -1, namesJob = namesJob == '1',
+  }
+end
+
+-- Takes again what `free` gave up. Gives a reason to skip the job, and then takes nothing.
+function locks.retake(lock, keptMs)
+  if not lock.holding then return end
+  local digest, jid, expires, leftMs = lock.digest, lock.jid, lock.ttl >= 0, lock.ttl - keptMs
+  local holders, key = holdersOf(digest), sets.prefix .. digest
+  if locks.isAnothers(digest, jid, lock.limit) then return 'lock-taken' end
   if expires and leftMs <= 0 then return end
-  transaction.tryWrite({'HDEL', holders, jid}, 'HSET', holders, jid, holding)
-  transaction.tryWrite({'ZREM', INDEX, digest}, 'ZADD', INDEX, 'NX', tonumber(holding) or batch.now / 1000, digest)
-  local key = sets.prefix .. digest
-  local isSet = namesJob == '1' and write({'DEL', key}, 'SET', key, jid, 'NX')
+  if isClaimed(lock) then return 'lock-taken' end
+  local heldSince = tonumber(lock.holding) or batch.now / 1000
+  transaction.tryWrite({'HDEL', holders, jid}, 'HSET', holders, jid, lock.holding)
+  transaction.tryWrite({'ZREM', INDEX, digest}, 'ZADD', INDEX, 'NX', heldSince, digest)
+  local isSet = lock.namesJob and write({'DEL', key}, 'SET', key, jid, 'NX')
   if expires and call('PTTL', holders) == -1 then call('PEXPIRE', holders, leftMs) end
   if expires and isSet then call('PEXPIRE', key, leftMs) end
 end
