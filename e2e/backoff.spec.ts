@@ -62,6 +62,11 @@ test('three schedules are compared, and the link shows the same to somebody else
     await expect(region(page, `Schedule ${letter}`)).toBeVisible();
   }
   await expect(button(page, 'Add a schedule to compare')).toBeDisabled();
+  await field(region(page, 'Schedule A'), 'Library').selectOption('resque-retry');
+  const table = region(page, 'Preview A').getByRole('table');
+  await expect(table).toContainText('–');
+  expect(await table.evaluate((each) => each.offsetWidth - each.parentElement.clientWidth)).toBe(0);
+  await field(region(page, 'Schedule A'), 'Library').selectOption('eventq-rabbitmq');
   await button(page, 'Copy link').click();
   await expect(button(page, 'Copied')).toBeVisible();
   const other = await context.newPage();

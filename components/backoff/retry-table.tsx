@@ -1,4 +1,4 @@
-import { useState } from 'react';
+import { Fragment, useState } from 'react';
 import { Button } from '@/components/ui/button';
 import { useNow, useZone } from '@/components/ui/time';
 import type { Preview } from '@/lib/backoff/types';
@@ -6,6 +6,16 @@ import { timedWaitsOf } from '@/lib/client/configurator/describe';
 import { formatClockRange, formatCount, formatRange } from '@/lib/util/format';
 
 const FIRST_SHOWN = 25;
+
+/** In a narrow table a range breaks after its dash, and a time after its date. */
+function Breakable({ text }: { text: string }) {
+  return text.split(/(?<=–|\d{4}-\d\d-\d\d) /).map((part, i) => (
+    <Fragment key={i}>
+      {i > 0 && ' '}
+      <span className="whitespace-nowrap">{part}</span>
+    </Fragment>
+  ));
+}
 
 /** Clock times count from `startMs`, or from now. */
 export function RetryTable({
@@ -28,7 +38,7 @@ export function RetryTable({
       tabIndex={0}
       className="max-h-80 overflow-auto rounded-md border border-line"
     >
-      <table className="data-table table-auto text-xs whitespace-nowrap [&_td]:py-1">
+      <table className="data-table table-auto text-xs [&_td]:py-1">
         <thead>
           <tr>
             <th>Retry</th>
@@ -45,10 +55,16 @@ export function RetryTable({
             .map(({ retry, minMs, maxMs, elapsedMinMs, elapsedMaxMs }) => (
               <tr key={retry}>
                 <td>{retry}</td>
-                <td>{formatRange(minMs, maxMs)}</td>
-                <td>{formatRange(elapsedMinMs, elapsedMaxMs)}</td>
+                <td>
+                  <Breakable text={formatRange(minMs, maxMs)} />
+                </td>
+                <td>
+                  <Breakable text={formatRange(elapsedMinMs, elapsedMaxMs)} />
+                </td>
                 <td className="text-muted">
-                  {start > 0 && formatClockRange(start + elapsedMinMs, start + elapsedMaxMs, zone)}
+                  {start > 0 && (
+                    <Breakable text={formatClockRange(start + elapsedMinMs, start + elapsedMaxMs, zone)} />
+                  )}
                 </td>
               </tr>
             ))}

@@ -75,7 +75,7 @@ function JobSummary({ job }: { job: Job }) {
         <Name title={job.name}>
           <JobLink job={job}>{job.name || 'Unreadable job'}</JobLink>
         </Name>{' '}
-        <span className="min-w-8 shrink-[1000] truncate text-xs text-muted" title={sourceLabel(job.source)}>
+        <span className="min-w-8 flex-1 truncate text-xs text-muted" title={sourceLabel(job.source)}>
           {job.queue ?? 'no queue'}
           {job.libraryId && ` · ${job.libraryId}`}
         </span>
