@@ -11,6 +11,7 @@ test.each(['', '/ops/jobs'])('under %j the pages are served with no temporary fo
   const { origin } = new URL(board.url);
 
   for (const path of ['/', '/retry/', '/api/health/']) {
+    expect((await board.get(path)).text).not.toContain(PLACEHOLDER);
     const reply = await fetch(board.url + path);
     expect([reply.status, reply.url]).toEqual([
       200,

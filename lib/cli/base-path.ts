@@ -39,7 +39,8 @@ function swapReply(response: ServerResponse, swap: Swap): void {
     Object.assign(response, { write, end, flushHeaders });
     let body = Buffer.concat(chunks);
     if (response.headersSent) return response.end(body);
-    if (TEXT.test(String(response.getHeader('content-type')))) {
+    // A redirect's body is its target, and has no type.
+    if (response.hasHeader('location') || TEXT.test(String(response.getHeader('content-type')))) {
       body = Buffer.from(swap(body.toString('latin1')), 'latin1');
       response.removeHeader('content-length');
     }
