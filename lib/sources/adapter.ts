@@ -207,8 +207,8 @@ export interface Source {
   readonly scope: string;
   readonly context: SourceContext;
 
-  /** Brings the area's job set in line with Redis, and writes nothing. */
-  refresh(area: Area): Promise<void>;
+  /** Brings the area's job set in line with Redis, and writes nothing. It may end early once `isSuperseded` says so. */
+  refresh(area: Area, isSuperseded: () => boolean): Promise<void>;
   /** Makes the next read take no short cut that could miss a job. For a source whose reads have any. */
   distrust?(area: Area, doubt: Doubt): void;
   /** True once Redis has been seen to hold nothing of it, and it holds no job. It is then dropped until a scan finds it again. */

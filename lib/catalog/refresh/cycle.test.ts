@@ -122,6 +122,17 @@ test('callers of readNow share one further read, which supersedes only a routine
   ]);
 });
 
+test('a read that ended early does not make the picture any newer', async () => {
+  const { clock, cycle, watch } = await setUpAsleep();
+  const { asOf } = cycle;
+  watch(1);
+  cycle.readNow();
+  await clock.advance(150);
+  expect(cycle.asOf).toBe(asOf);
+  await clock.advance(100);
+  expect(cycle.asOf).toBe(asOf + 5100);
+});
+
 test('while it is blocked, only the routine reads are left out', async () => {
   const { clock, cycle, world, watch, starts } = setUp();
   watch(60_000);

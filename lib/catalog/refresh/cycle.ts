@@ -128,10 +128,13 @@ export class RefreshCycle {
   private async perform(read: Read): Promise<void> {
     const startedAt = this.clock.now();
     try {
+      let hasEndedEarly = false;
       await this.reader.read(
-        () => read.isRoutine && this.state.phase === 'reading' && this.state.next !== undefined,
+        () =>
+          (hasEndedEarly = read.isRoutine && this.state.phase === 'reading' && this.state.next !== undefined),
       );
-      [this.asOf, this.succeededAt, this.failure] = [startedAt, this.clock.now(), undefined];
+      if (!hasEndedEarly)
+        [this.asOf, this.succeededAt, this.failure] = [startedAt, this.clock.now(), undefined];
     } catch (error) {
       throw (this.failure = error);
     } finally {

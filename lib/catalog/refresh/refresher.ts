@@ -52,8 +52,8 @@ export class Refresher {
     const cycleFor = (area: Area) => {
       const cycle: RefreshCycle = new RefreshCycle(
         {
-          read: async () => {
-            await this.reporting(cycle, source.refresh(area));
+          read: async (isSuperseded) => {
+            await this.reporting(cycle, source.refresh(area, isSuperseded));
             if (area === 'pending' && source.isGone && this.drop(source, cycle)) onGone();
           },
           urgently: (work) => pace.urgently(work),

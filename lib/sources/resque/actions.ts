@@ -49,7 +49,7 @@ const queueNow: ResqueAction = {
         const { counter: guessed, mayRemain } = delayed.cleanupOf(entry);
         const counter = entry.counter ?? guessed;
         return {
-          fields: { ...fields, counter, longValues: entry.longValues },
+          fields: { ...fields, counter, longValues: entry.wrapper?.longValues },
           warning: !counter && mayRemain ? 'attempts-not-reset' : undefined,
         };
       },
@@ -68,7 +68,7 @@ const queueNow: ResqueAction = {
       obstacle: (entry) => flawOf(entry) ?? reasons.get(entry),
       marksOf: async (entries) => (wantsMarks?.() ? fates.marksOfDead(entries) : []),
       describe({ entry }) {
-        const { shared, payloadStart, payloadEnd, longValues, counters } = entry;
+        const { shared, payloadStart, payloadEnd, wrapper, counters } = entry;
         const [repeats, isForced] = [repeatsOf?.(entry), force.includes('repeat') || undefined];
         const checked = force.includes('still-retrying') || !counters ? [] : counters.split('\0');
         return {
@@ -76,7 +76,7 @@ const queueNow: ResqueAction = {
             queue: shared.queue,
             payloadStart,
             payloadEnd,
-            longValues,
+            longValues: wrapper?.longValues,
             counters: checked,
             repeats,
             isForced,

@@ -1,9 +1,8 @@
-import { longValuesIn } from '../shared/long-values';
 import type { Summarizer } from '../shared/summary';
 import { pendingJob } from './failure';
 import type { Listed } from './job-list';
 import type { Unread } from './list-read';
-import { wrapperClassOf } from './payload';
+import { wrapperIn } from './payload';
 import type { RecordKeys } from './record-keys';
 import type { DelayedJob } from './retry-records';
 
@@ -53,8 +52,7 @@ export function entryOf(
     slot: 0,
     list,
     position,
-    wrapperClass: wrapperClassOf(delayed.job),
-    longValues: delayed.job?.activeJob && longValuesIn(bytes, true),
+    wrapper: wrapperIn(delayed.job, bytes),
     counter,
     oddFailureKey,
     signature,

@@ -125,9 +125,9 @@ export class DelayedQueue {
     );
   }
 
-  async refresh(): Promise<void> {
+  async refresh(isSuperseded: () => boolean): Promise<void> {
     const toReview = [...new Set([...this.recent.splice(0), ...this.nextToReview()])];
-    await this.walk();
+    await this.walk(-Infinity, Infinity, isSuperseded);
     await this.review(toReview);
     await this.explainUnmatched(
       () => true,
@@ -144,7 +144,7 @@ export class DelayedQueue {
       : null;
   }
 
-  private async walk(from = -Infinity, to = Infinity): Promise<void> {
+  private async walk(from: number, to: number, isSuperseded = () => false): Promise<void> {
     const { pace, jobSets } = this.source.context;
     const key = `${this.prefix}delayed_queue_schedule`;
     this.problem = isWrongType((await pace.send([['zcard', key]]))[0])
@@ -156,6 +156,7 @@ export class DelayedQueue {
     let isTruncated = false;
 
     for await (const page of walkSorted(pace, key, { from: from / 1000, to: to / 1000 })) {
+      if (isSuperseded()) return;
       const lists: JobList[] = [];
       for (const { member, score } of page) {
         const dueAt = clampTime(Math.floor(score) * 1000);

@@ -5,13 +5,12 @@ import { obtain, tally } from '../../util/collections';
 import { clampTime } from '../../util/time';
 import { approximateTime } from '../shared/failed-at';
 import type { FullRecord, Source } from '../adapter';
-import { longValuesIn } from '../shared/long-values';
 import type { Summarizer } from '../shared/summary';
 import { deadJob, type FailureRecord, readFailure } from './failure';
 import { classNameOf, GONE, JobList, type Listed } from './job-list';
 import { ListMirror } from './list-mirror';
 import type { Unread } from './list-read';
-import { signatureOf, wrapperClassOf } from './payload';
+import { signatureOf, wrapperIn } from './payload';
 import { countersOf } from './record-keys';
 import type { RecordScan } from './record-scan';
 
@@ -141,8 +140,7 @@ export class FailedLists {
       key,
       list,
       position,
-      wrapperClass: wrapperClassOf(job),
-      longValues: job?.activeJob && span && longValuesIn(bytes.subarray(span.start, span.end), true),
+      wrapper: wrapperIn(job, bytes.subarray(span?.start, span?.end)),
       at: clampTime(approximateTime(failure?.error.failedAt ?? null)),
       size: bytes.length,
       slot: 0,

@@ -1,20 +1,17 @@
 import { hash } from 'node:crypto';
 import { lowerBound, tally } from '../../util/collections';
-import type { Span } from '../../util/json/scan';
 import type { Entry } from '../adapter';
+import type { Wrapper } from './payload';
 
 export interface Listed extends Entry {
   list: JobList;
   /** Its index when the list was last settled, or GONE. */
   position: number;
-  /** Set where Resque runs another class than the one that is shown, as with Active Job. */
-  wrapperClass: string | undefined;
-  /** Only for Active Job, the one kind of job that a script looks inside. */
-  longValues: Span[] | undefined;
+  wrapper: Wrapper | undefined;
 }
 
 /** The class that Resque runs, after which resque-retry names its keys. */
-export const classNameOf = ({ wrapperClass, shared }: Listed): string => wrapperClass ?? shared.name ?? '';
+export const classNameOf = ({ wrapper, shared }: Listed): string => wrapper?.className ?? shared.name ?? '';
 
 export const GONE = -1;
 export const DIGEST_LENGTH = 20;

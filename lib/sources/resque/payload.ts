@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
-import { isRecord, memberText, parseJson, usableName } from '../../util/json/scan';
+import { isRecord, memberText, parseJson, usableName, type Span } from '../../util/json/scan';
 import { type ActiveJob, readActiveJob } from '../shared/active-job';
+import { longValuesIn } from '../shared/long-values';
 
 /** A job's JSON: an entry of a delayed list, or the `payload` of a failure record. */
 export interface Payload {
@@ -29,13 +30,21 @@ export function readPayload(text: string): Payload | null {
   };
 }
 
-let lastWrapperClass = '';
+/** For Active Job, where Resque runs another class than the one that is shown, and a script may look inside the job. */
+export interface Wrapper {
+  className: string;
+  longValues?: Span[];
+}
 
-/** Jobs in a row share one string, which spares a copy for each. */
-export function wrapperClassOf(job: Payload | null): string | undefined {
+let lastWrapper: Wrapper = { className: '' };
+
+/** Takes the job with its own bytes. Jobs in a row mostly share one result, which spares a copy for each. */
+export function wrapperIn(job: Payload | null, bytes: Buffer): Wrapper | undefined {
   if (!job?.activeJob) return undefined;
-  if (job.className !== lastWrapperClass) lastWrapperClass = job.className;
-  return lastWrapperClass;
+  const [{ className }, longValues] = [job, longValuesIn(bytes, true)];
+  if (longValues) return { className, longValues };
+  if (className !== lastWrapper.className) lastWrapper = { className };
+  return lastWrapper;
 }
 
 /** The same for a pending job and for the records of its failures. */

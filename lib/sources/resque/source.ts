@@ -93,12 +93,12 @@ export class ResqueSource implements Source {
     this.trash = new Trash(this, this.summarizer, { fields: ['job', 'counter', 'failure'], read: readKept });
   }
 
-  async refresh(area: Area): Promise<void> {
+  async refresh(area: Area, isSuperseded: () => boolean): Promise<void> {
     if (area === 'discarded') return this.trash.mirror.refresh();
     await this.edits.notice();
     if (area === 'dead') return this.failedLists.refresh().then(() => this.doubts.prepare());
     await this.scheduler.look();
-    await this.delayed.refresh();
+    await this.delayed.refresh(isSuperseded);
   }
 
   async refreshDue(from: number, to: number): Promise<void> {
