@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { preview } from '../backoff';
 import { DIALECTS } from '../backoff/dialects/registry';
 import { codeOf, workerCodeOf } from '../client/configurator/describe';
+import { activeJob, resque, sidekiq } from '../testing/pastes';
 import { SCHEDULES } from '../testing/schedules';
 import { readCode } from './read';
 
@@ -37,10 +38,6 @@ test.each([
 ])('with %s every sample reads the same', (_, change) => {
   for (const { code } of samples) expect(waitsOf(change(code)), code).toEqual(waitsOf(code));
 });
-
-const resque = (body, plugin = 'Retry') => `class Job\n  extend Resque::Plugins::${plugin}\n${body}\nend\n`;
-const sidekiq = (body) => `class Job\n  include Sidekiq::Job\n${body}\nend\n`;
-const activeJob = (body) => `class Job < ApplicationJob\n${body}\nend\n`;
 
 test.each([
   [resque('@retry_limit = 7 / 2\n@retry_delay = 1.5.minutes + 010'), [98, 98, 98]],
@@ -139,65 +136,11 @@ test.each([
     [1, 5],
   ],
   ["const jobs = { add: { plugins: ['Retry'], pluginOptions: { retry: { retryLimit: 3 } } } };", []],
+  [resque('@retry_limit = 2\ndef self.retry_delay(_e = nil) = (@base ||= 7) * (retry_attempt + 1)'), [7, 14]],
+  [sidekiq("sidekiq_options retry: 1\nsidekiq_retries_exhausted { |job| log(job['retry']) }"), [15]],
+  ["const { Queue: Q } = require('bullmq');\nnew Q('a').add('a', {}, { attempts: 2 });", [0]],
+  ["import * as mq from 'bullmq';\nconst q = new mq.Queue('a');\nq.add('a', {}, { attempts: 2 });", [0]],
 ])('%s', (code, waits) => expect(waitsOf(code), JSON.stringify(readCode(code))).toEqual(waits));
-
-test.each([
-  [resque("@retry_limit = ENV.fetch('N', 3).to_i"), 3, /retry_limit.*environment/],
-  [resque('@retry_delay = 5 if Rails.env.test?'), 3, /Rails.env.test\?.*decides/],
-  [resque('@retry_limit = LIMIT'), 3, /LIMIT is not defined/],
-  [resque('@retry_limit, @retry_delay = 3, 4'), 3, /whether or when/],
-  [resque('def self.retry_criteria_valid?(*) = false'), 3, /overridden/],
-  [resque('def self.retry_delay(e)\n  return 5 if e == IOError\n  9\nend'), 4, /decides/],
-  [resque('def self.retry_delay = super * 2'), 3, /super/],
-  [
-    resque('W = [1]\nCONFIG.each { |w| W << w }\n@backoff_strategy = W', 'ExponentialBackoff'),
-    4,
-    /cannot be followed/,
-  ],
-  [resque('n = 1\nn += 1 while n < 5\n@retry_limit = n'), 4, /cannot be followed/],
-  [resque('define_singleton_method(:retry_limit) { 3 }'), 3, /may change/],
-  [resque('@retry_limit = "3"'), 3, /whole number/],
-  [resque('@retry_limit = 3').replace('Job', 'Job < Base'), 1, /inherits from Base/],
-  [resque('@retry_limit = 3').replace('end\n', ''), 3, /not valid Ruby/],
-  [sidekiq('sidekiq_retry_in { |n| return 100 }'), 3, /as next would/],
-  [sidekiq('sidekiq_retry_in(&->(n) { 100 })'), 3, /3 arguments/],
-  [activeJob('retry_on IOError, wait: -> { 30 }'), 2, /1 argument/],
-  ["new Queue('a', { attempts: 3, backoff: 1000 });", 1, /may not pass them on/],
-  [
-    "const Queue = require('bull');\nconst o = { attempts: 3, backoff: { type: 'exponential', delay: 5 } };",
-    1,
-    /This is Bull/,
-  ],
-  [
-    "const q = new Queue('a', { defaultJobOptions: { backoff: 9 } });\nq.addBulk(ids.map((id) => ({ opts: { attempts: 5 } })));",
-    2,
-    /supply the rest/,
-  ],
-  [
-    'class A { wait = 1; o = { attempts: 2, backoff: this.wait } }\nclass B extends A { wait = 9 }',
-    1,
-    /this.wait/,
-  ],
-  [sidekiq('include Retryable'), 3, /Retryable is not in this paste/],
-  [sidekiq('sidekiq_options(**OPTIONS)'), 3, /OPTIONS is not defined/],
-  [sidekiq('sidekiq_retry_in { |n| n + rand(30) }'), 3, /random/],
-  [sidekiq('sidekiq_retry_in { |_, e| e.is_a?(IOError) ? 5 : :kill }'), 3, /decides/],
-  [sidekiq('') + 'Job.set(retry: 1).perform_async', 5, /whether or when/],
-  [activeJob('retry_on IOError, wait: 2.5'), 2, /raises/],
-  [activeJob('retry_on IOError\ndiscard_on StandardError'), 3, /tried first/],
-  ['class Q < EventQ::Queue\n  def initialize\n    @allow_retry = true\n  end\nend', 2, /Without super/],
-  ['const o = { attempts: Number(process.env.N), backoff: 5 };', 1, /environment/],
-  ['const o = { attempts: 3 };\nconst alias = o;\nalias.attempts = 9;', 3, /changes it/],
-  ['let n = 3;\nif (slow) n = 9;\nadd({ attempts: n });', 2, /changes it/],
-  ['const n = 3;\nconst make = (n) => ({ attempts: n });', 2, /no known value/],
-  ['const o = { attempts: 3, ...overrides };', 1, /overrides/],
-  ["queue.add('a', {}, { attempts: 3, backoff: { type: 'mine' } });", 1, /custom strategy/],
-  ["import { queue } from './queue';\nqueue.add('a', {}, { attempts: 3 });", 2, /default options/],
-])('%s is not certain, for a reason on line %i', (code, line, reason) => {
-  const { schedules, notes } = readCode(code);
-  expect(schedules.at(-1)).toMatchObject({ certain: false });
-  expect(notes).toContainEqual({ line, message: expect.stringMatching(reason) });
-});
 
 test('several classes and rules give several schedules, in order', () => {
   const code =

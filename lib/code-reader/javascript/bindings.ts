@@ -7,7 +7,8 @@ export interface Binding {
   scope: Node;
   /** What it was given at first, where that is one expression. */
   value?: Node;
-  isImported?: boolean;
+  /** The module that it is imported or required from. */
+  module?: string;
   /** Where it is given something else. */
   reassignment?: Node;
 }
@@ -24,6 +25,17 @@ function namesIn(pattern: Node): string[] {
   return /Pattern$|^RestElement$|^TSParameterProperty$/.test(pattern.type)
     ? childrenOf(pattern).flatMap(namesIn)
     : [];
+}
+
+/** The module that an expression loads, as in `require('a').b` or `await import('a')`. */
+function moduleIn(node: Node | null | undefined): string | undefined {
+  if (node?.type === 'AwaitExpression') return moduleIn(node.argument);
+  if (node?.type === 'MemberExpression') return moduleIn(node.object);
+  const isLoading =
+    node?.type === 'CallExpression' &&
+    (node.callee.type === 'Import' || (node.callee.type === 'Identifier' && node.callee.name === 'require'));
+  const name = isLoading ? node.arguments[0] : node?.type === 'ImportExpression' ? node.source : undefined;
+  return name && (name.type === 'StringLiteral' ? name.value : '');
 }
 
 export class Bindings {
@@ -77,7 +89,11 @@ export class Bindings {
     if (node.type === 'VariableDeclarator') {
       const isHoisted = parent?.type === 'VariableDeclaration' && parent.kind === 'var';
       const scope = isHoisted ? (ancestors.findLast(isFunction) ?? ancestors[0] ?? node) : block;
-      add(namesIn(node.id), { scope, value: (node.id.type === 'Identifier' && node.init) || undefined });
+      add(namesIn(node.id), {
+        scope,
+        value: (node.id.type === 'Identifier' && node.init) || undefined,
+        module: moduleIn(node.init),
+      });
     }
     if (node.type === 'TSEnumDeclaration') add([node.id.name], { scope: block, value: node });
     if (node.type === 'ClassProperty' && node.key.type === 'Identifier' && parent) {
@@ -92,7 +108,7 @@ export class Bindings {
         for (const other of namesakes.slice(0, -1)) other.reassignment = node;
     }
     if ('local' in node && parent?.type === 'ImportDeclaration')
-      add([node.local.name], { scope: block, isImported: true });
+      add([node.local.name], { scope: block, module: parent.source.value });
     if (node.type === 'CatchClause' && node.param) add(namesIn(node.param), { scope: node });
     if (isFunction(node) && 'params' in node) add((node.params as Node[]).flatMap(namesIn), { scope: node });
   }

@@ -6,6 +6,9 @@ import type { Script } from './script';
 
 const SETTINGS = ['attempts', 'backoff'];
 const ADDING = /^(add|addBulk|upsertJobScheduler)$/;
+const LIBRARY = /^(npm:)?(bull|bullmq|@taskforcesh\/bullmq-pro)($|[/@])/;
+const QUEUE_CLASS = /(^|\.)(Queue|QueuePro|Bull|FlowProducer)$/;
+const DEEPEST_ORIGIN = 50;
 const OTHER_OPTIONS =
   /^(removeOn(Complete|Fail)|delay|priority|jobId|lifo|repeat|timeout|timestamp|keepLogs|stackTraceLimit|sizeLimit|parent|deduplication|debounce|telemetry|\w+(Dependency|Parent)OnFailure)$/;
 
@@ -50,15 +53,37 @@ function findingOf(script: Script, name: string, line: number, layers: Value[]):
   return finding;
 }
 
+/** The module from which the first name in an expression comes, as `queues` in `await queues.get('mail')`. */
+function moduleOf(script: Script, node: Node, depth = 0): string | undefined {
+  const { js } = script;
+  const imported = node.type === 'Identifier' ? js.bindings.find(node.name, node)?.module : undefined;
+  if (imported !== undefined || depth > DEEPEST_ORIGIN) return imported;
+  const made = js.resolve(node);
+  const inner =
+    made !== node
+      ? made
+      : 'callee' in made
+        ? made.callee
+        : made.type === 'MemberExpression'
+          ? made.object
+          : made.type === 'AwaitExpression'
+            ? made.argument
+            : undefined;
+  return inner && moduleOf(script, inner, depth + 1);
+}
+
 /** The default options of the queue that a call is made on. Null where the paste does not show that queue. */
 function defaultsOf(script: Script, queue: Node): Value {
   const { js } = script;
   const made = js.resolve(queue);
-  if (made.type === 'NewExpression')
+  const module = moduleOf(script, queue);
+  if (made.type === 'NewExpression') {
+    const isLibrarys = module === undefined ? QUEUE_CLASS.test(js.textOf(made.callee)) : LIBRARY.test(module);
+    if (!isLibrarys) return js.unknown(made.callee, 'is not BullMQ’s own Queue, and may add default options');
     return made.arguments[1] && fieldOf(js.evaluate(made.arguments[1]), 'defaultJobOptions');
-  const isImported = made.type === 'Identifier' && js.bindings.find(made.name, made)?.isImported;
+  }
   const hasOthers = script.objects.some(({ value }) => value.fields.has('defaultJobOptions'));
-  return isImported || hasOthers
+  return module !== undefined || hasOthers
     ? js.unknown(queue, 'may have default options that this paste does not tie to it')
     : null;
 }

@@ -121,11 +121,11 @@ export class Evaluator {
       case 'Identifier': {
         if (node.name === 'undefined' || node.name === 'Infinity')
           return node.name === 'Infinity' ? Infinity : undefined;
-        const { reassignment, isImported = false, scope } = this.bindings.find(node.name, node) ?? {};
+        const { reassignment, module, scope } = this.bindings.find(node.name, node) ?? {};
         if (reassignment) return this.unknown(reassignment, 'changes it afterwards');
         return this.unknown(
           node,
-          scope && !isImported ? 'has no known value here' : 'is not defined in this paste',
+          scope && module === undefined ? 'has no known value here' : 'is not defined in this paste',
         );
       }
       case 'UnaryExpression': {

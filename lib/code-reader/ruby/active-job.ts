@@ -1,4 +1,5 @@
 import { Finding, Unknown } from '../finding';
+import { isKindOf, nameOf } from './errors';
 import type { Evaluator } from './evaluator';
 import { callsOf, influencesOn } from './influences';
 import { lineOf } from './parse';
@@ -19,13 +20,40 @@ export const ACTIVE_JOB_STEPS = ['retry_job', 'determine_delay', 'executions', '
 const OPTIONS = ['wait', 'attempts', 'jitter', 'queue', 'priority', 'report'];
 
 const errorsOf = ({ args }: Call) => args.filter((arg) => !(arg instanceof Hash));
-const nameOf = (error: Value) =>
-  error instanceof Module ? error.name : typeof error === 'string' ? error : '…';
+const covers = (handler: Call, error: Value) =>
+  errorsOf(handler).some((each) => isKindOf(error, each) === 'yes');
 
-function covers(handler: Call, error: Value): boolean {
-  const ancestors = error instanceof Module ? error.lineage.map(({ name }) => name) : [nameOf(error)];
-  const general = ancestors[0] === 'Exception' ? ['Exception'] : ['Exception', 'StandardError'];
-  return errorsOf(handler).some((each) => [...ancestors, ...general].includes(nameOf(each)));
+/** Active Job tries the last rule first. */
+function noteShadows(rule: Call, later: Call[], finding: Finding): void {
+  const pairs = later
+    .filter(isHandler)
+    .flatMap((handler) =>
+      errorsOf(handler).flatMap((other) =>
+        errorsOf(rule).map((error) => ({
+          handler,
+          names: [error, other].map(nameOf),
+          answer: isKindOf(error, other),
+        })),
+      ),
+    );
+  const [shadow, likely, possible] = ['yes', 'likely', 'possibly'].map((wanted) =>
+    pairs.find(({ answer }) => answer === wanted),
+  );
+  if (shadow)
+    finding.doubt(
+      shadow.handler.line,
+      `This later ${shadow.handler.name} is tried first, and takes the errors of the rule on line ${rule.line}.`,
+    );
+  else if (likely)
+    finding.doubt(
+      likely.handler.line,
+      `This later ${likely.handler.name} is tried first, and ${likely.names.join(' is probably a kind of ')}.`,
+    );
+  else if (possible)
+    finding.remark(
+      rule.line,
+      'Later rules are tried first. This takes none of them to name a parent class of this rule’s errors.',
+    );
 }
 
 function readWait(ruby: Evaluator, wait: Value, line: number, finding: Finding): void {
@@ -52,7 +80,7 @@ function readWait(ruby: Evaluator, wait: Value, line: number, finding: Finding):
   );
 }
 
-function readRule(ruby: Evaluator, job: Module, rule: Call, later: Call[]): Finding {
+function readRule(ruby: Evaluator, job: Module, rule: Call, later: Call[], railsDefaults: number): Finding {
   const { line } = rule;
   const errors = errorsOf(rule);
   const finding = new Finding(
@@ -76,17 +104,11 @@ function readRule(ruby: Evaluator, job: Module, rule: Call, later: Call[]): Find
   if (options.has('jitter')) finding.set('jitter', plainOf(options.get('jitter') ?? null, line) || 0, line);
   else if (setter)
     finding.set('jitter', setter.doubt ?? plainOf(setter.args[0] ?? null, setter.line), setter.line);
+  else if (railsDefaults < 6.1) finding.set('jitter', 0, line);
   else if (!Array.isArray(finding.settings.wait))
     finding.remark(line, 'The jitter is taken to be 0.15, as with the defaults of Rails 6.1 and later.');
 
-  const shadow = later.find(
-    (handler) => isHandler(handler) && errors.some((error) => covers(handler, error)),
-  );
-  if (shadow)
-    finding.doubt(
-      shadow.line,
-      `This later ${shadow.name} is tried first, and takes the errors of the rule on line ${line}.`,
-    );
+  noteShadows(rule, later, finding);
   // The last rule that fits wins, so only what follows it can overrule it.
   for (const doubt of influencesOn(job, later, 'ApplicationJob')) finding.doubt(doubt);
   for (const name of ACTIVE_JOB_STEPS) {
@@ -98,7 +120,8 @@ function readRule(ruby: Evaluator, job: Module, rule: Call, later: Call[]): Find
 
 const isHandler = ({ name }: Call) => /^(retry_on|discard_on|rescue_from)$/.test(name);
 
-export function readActiveJob(ruby: Evaluator, job: Module): Finding[] {
+/** `railsDefaults` is the version that the paste gives to `load_defaults`, or else NaN. */
+export function readActiveJob(ruby: Evaluator, job: Module, railsDefaults: number): Finding[] {
   const calls = callsOf(job);
   return calls.flatMap((rule, i) => {
     if (rule.name !== 'retry_on') return [];
@@ -109,6 +132,6 @@ export function readActiveJob(ruby: Evaluator, job: Module): Finding[] {
       errorsOf(rule).every((error) =>
         later.some((handler) => isHandler(handler) && !handler.doubt && covers(handler, error)),
       );
-    return isReplaced ? [] : readRule(ruby, job, rule, later);
+    return isReplaced ? [] : readRule(ruby, job, rule, later, railsDefaults);
   });
 }

@@ -38,9 +38,18 @@ function touchesRetries(node: prism.Node): boolean {
     : Boolean(name?.startsWith('@') && VARIABLES.has(name.slice(1)));
 }
 
+/** Whether this node names a limit in a Sidekiq job's payload, as middleware does to change it for any class. */
+function mayChangePayload(node: prism.Node, ancestors: prism.Node[]): boolean {
+  const call = ancestors.at(-2);
+  const onlyReads = call instanceof prism.CallNode && /^(\[\]|fetch|dig|key\?)$/.test(call.name);
+  return node instanceof prism.StringNode && /^retry(_for|_count)?$/.test(node.unescaped.value) && !onlyReads;
+}
+
 /** The net under the readers: a setting in code that was never followed puts its class in doubt, or else every class. */
 function doubtTheUnreached(ruby: Evaluator, nodes: [prism.Node, prism.Node[]][]): Unknown[] {
   return nodes.flatMap(([node, ancestors]) => {
+    if (!ruby.reached.has(node) && mayChangePayload(node, ancestors))
+      return ruby.unknown(ancestors.at(-2) ?? node, 'may change the retries of any job');
     const parent = ancestors.at(-1);
     // These run, but on something that no reader looks at.
     const isAstray =
@@ -72,6 +81,10 @@ export function readRuby(code: string): Attempt {
   ruby.load(program);
 
   const commentText = comments.map(({ location }) => location.slice()).join('\n');
+  const loadsDefaults = nodes.flatMap(([node]) =>
+    node instanceof prism.CallNode && node.name === 'load_defaults' ? node : [],
+  );
+  const railsDefaults = Number(/\d\.\d/.exec(loadsDefaults.at(-1)?.arguments_?.location.slice() ?? '')?.[0]);
   const mixins = new Set(
     ruby.made.flatMap((each) =>
       each instanceof Module ? [...each.included, ...each.extended].filter((other) => other !== each) : [],
@@ -84,7 +97,7 @@ export function readRuby(code: string): Attempt {
       ? [
           ...readResqueRetry(ruby, made, commentText),
           ...readSidekiq(ruby, made, commentText),
-          ...readActiveJob(ruby, made),
+          ...readActiveJob(ruby, made, railsDefaults),
         ]
       : eventq;
     return findings.map((finding) => [made, finding]);

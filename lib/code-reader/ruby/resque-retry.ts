@@ -104,9 +104,22 @@ function readDelayMethod(ruby: Evaluator, job: Module, method: Code, finding: Fi
   for (const name of [...OF_BACKOFF, 'retry_exceptions', 'exception']) finding.set(name, undefined);
   finding.set('retry_limit', limit);
   const error = new Unknown(line, 'it depends on the error or on the job’s arguments.');
-  const waits = finding.tabulate(limit < 0 ? Infinity : limit, line, (retry) => {
+  const loaded = new Map(job.variables);
+  const waitBefore = (retry: number) => {
     job.variables.set('@retry_attempt', { value: new Numeric(retry - 1), line });
     return secondsOf(ruby.invoke(method, [error, error, error], job), line);
+  };
+  const waits = finding.tabulate(limit < 0 ? Infinity : limit, line, (retry) => {
+    const isRemembering = [...job.variables].some(
+      ([name, held]) => name !== '@retry_attempt' && held !== loaded.get(name),
+    );
+    const remembered = isRemembering ? waitBefore(retry) : undefined;
+    job.variables.clear();
+    for (const [name, held] of loaded) job.variables.set(name, held);
+    const afresh = waitBefore(retry);
+    return typeof remembered === 'number' && typeof afresh === 'number' && remembered !== afresh
+      ? new Unknown(line, 'its method keeps a value, which lasts only where the worker does not fork.')
+      : afresh;
   });
   finding.set(Array.isArray(waits) ? 'backoff_strategy' : 'retry_delay', waits, line);
 }
