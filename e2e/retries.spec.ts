@@ -35,6 +35,10 @@ test('inspecting: timestamps, a second’s jobs, and a job with its own link', a
   await expect(dialog).toContainText('app-1:42:*');
   await expect(dialog.getByRole('strong')).toHaveText(["/srv/app/jobs/send.rb:7:in 'perform'"]);
   await expectAccessible(page);
+  await button(dialog, 'Copy API id').click();
+  await expect.poll(() => clipboardOf(page)).toBe(new URL(page.url()).searchParams.get('job'));
+  await button(dialog, 'Copy link').focus();
+  await expect(button(dialog, 'Copied')).toBeHidden();
   await button(dialog, 'Copy link').click();
   await expect(button(dialog, 'Copied')).toBeVisible();
   const copied = await clipboardOf(page);

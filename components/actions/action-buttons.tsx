@@ -52,9 +52,9 @@ export function dueRangeOf(jobs: Pick<Job, 'dueAt'>[]): Intent['due'] {
   return first && last ? { first, last } : null;
 }
 
-export const aboutJob = ({ id, name, queue, state, dueAt }: Job) => ({
+export const aboutJob = ({ id, name, queue, state, dueAt, argsJson, displayArgsJson = argsJson }: Job) => ({
   due: dueRangeOf([{ dueAt }]),
   area: areaOf(state),
   jobs: { ids: [id] },
-  which: `${name?.slice(0, 200) ?? 'An unreadable job'}${queue ? ` in the queue ${queue.slice(0, 200)}` : ''}.`,
+  which: `${name?.slice(0, 200) ?? 'An unreadable job'}${queue ? ` in the queue ${queue.slice(0, 200)}` : ''}, with ${displayArgsJson.length > 120 ? `${displayArgsJson.slice(0, 120)}…` : displayArgsJson}.`,
 });

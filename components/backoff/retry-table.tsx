@@ -3,7 +3,7 @@ import { Button } from '@/components/ui/button';
 import { useNow, useZone } from '@/components/ui/time';
 import type { Preview } from '@/lib/backoff/types';
 import { timedWaitsOf } from '@/lib/client/configurator/describe';
-import { formatClockRange, formatCount, formatRange } from '@/lib/util/format';
+import { formatClock, formatClockRange, formatCount, formatRange } from '@/lib/util/format';
 
 const FIRST_SHOWN = 25;
 
@@ -30,6 +30,7 @@ export function RetryTable({
   const [zone, now] = [useZone(), useNow(60_000)];
   const [showsAll, setShowsAll] = useState(false);
   const start = startMs ?? now;
+  const today = formatClock(now, zone).slice(0, 11);
   const steps = timedWaitsOf(preview);
   return (
     <div
@@ -38,7 +39,7 @@ export function RetryTable({
       tabIndex={0}
       className="max-h-80 overflow-auto rounded-md border border-line"
     >
-      <table className="data-table table-auto text-xs [&_td]:py-1">
+      <table className="data-table table-auto text-xs [&_td]:py-1 [&_td]:pr-0 [&_th]:pr-0">
         <thead>
           <tr>
             <th>Retry</th>
@@ -63,7 +64,12 @@ export function RetryTable({
                 </td>
                 <td className="text-muted">
                   {start > 0 && (
-                    <Breakable text={formatClockRange(start + elapsedMinMs, start + elapsedMaxMs, zone)} />
+                    <Breakable
+                      text={formatClockRange(start + elapsedMinMs, start + elapsedMaxMs, zone).replace(
+                        today,
+                        '',
+                      )}
+                    />
                   )}
                 </td>
               </tr>

@@ -103,7 +103,8 @@ function Detail({ job, isLive, onActed }: { job: JobDetail; isLive: boolean; onA
           what="link"
           text={() => location.origin + location.pathname + searchOf(queryOfJob(job))}
         />
-        <CopyButton what="id" text={() => job.id} />
+        {job.libraryId && <CopyButton what="id" text={() => job.libraryId ?? ''} />}
+        <CopyButton what="API id" text={() => job.id} />
       </div>
       {job.note && <Notice tone="warning">{job.note}</Notice>}
       <JobFacts job={job} />

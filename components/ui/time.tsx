@@ -74,11 +74,12 @@ export function useShortClock(): (time: string | number) => string {
   };
 }
 
+/** In whole seconds, as the clock is, or what has just happened would seem a second away. */
 export function Relative({ time }: { time: string }) {
   const [now, clock] = [useNow(), useClock()];
   return (
     <time dateTime={time} title={clock(time)}>
-      {now > 0 && formatRelative(Date.parse(time), now)}
+      {now > 0 && formatRelative(Math.floor(Date.parse(time) / 1000) * 1000, now)}
     </time>
   );
 }
