@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { numberOf, range, sorted } from './applications';
 import { consoleOf, startRuby } from './ruby';
-import { openRuntime, outcomeOf, startWithRuntime } from './servers';
+import { openRuntime, startWithRuntime } from './servers';
 import { SIDEKIQ_APP } from './sidekiq-versions';
 
 export async function startApp(sidekiq, more = {}) {

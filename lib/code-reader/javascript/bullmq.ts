@@ -76,14 +76,14 @@ function moduleOf(script: Script, node: Node, depth = 0): string | undefined {
 function defaultsOf(script: Script, queue: Node): Value {
   const { js } = script;
   const made = js.resolve(queue);
-  const module = moduleOf(script, queue);
+  const origin = moduleOf(script, queue);
   if (made.type === 'NewExpression') {
-    const isLibrarys = module === undefined ? QUEUE_CLASS.test(js.textOf(made.callee)) : LIBRARY.test(module);
+    const isLibrarys = origin === undefined ? QUEUE_CLASS.test(js.textOf(made.callee)) : LIBRARY.test(origin);
     if (!isLibrarys) return js.unknown(made.callee, 'is not BullMQ’s own Queue, and may add default options');
     return made.arguments[1] && fieldOf(js.evaluate(made.arguments[1]), 'defaultJobOptions');
   }
   const hasOthers = script.objects.some(({ value }) => value.fields.has('defaultJobOptions'));
-  return module !== undefined || hasOthers
+  return origin !== undefined || hasOthers
     ? js.unknown(queue, 'may have default options that this paste does not tie to it')
     : null;
 }

@@ -131,7 +131,7 @@ test('jobs that are never due are listed once, also after a full range', async (
   const { redis, listed, runtime } = await startWithRuntime();
   await redis.zadd('retry', ...range(3003).flatMap((n) => [n < 3000 ? LATER + n : 'inf', member(n)]));
   await listed(3, { from: LATER + 5000 });
-  for (const _ of range(8)) {
+  for (let round = 0; round < 8; round++) {
     await runtime.catalog.readNow(['pending'], [...runtime.catalog.sources.values()]);
     expect(runtime.catalog.jobSets.pending.jobs.size).toBe(3003);
   }
