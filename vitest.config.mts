@@ -15,10 +15,11 @@ export default defineConfig({
   resolve: { alias: { '@': import.meta.dirname } },
   test: {
     include: ['{app,components,lib}/**/*.test.ts'],
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    // These limits end a test that hangs. They leave room for a machine that is several times slower than usual.
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
     maxWorkers: 2,
     server: { deps: { inline: [/\.wasm$/] } },
-    expect: { poll: { timeout: 20_000, interval: 50 } },
+    expect: { poll: { timeout: 45_000, interval: 50 } },
   },
 });

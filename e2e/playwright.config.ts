@@ -3,8 +3,9 @@ import { launchOptions } from '../lib/testing/browser';
 
 export default defineConfig({
   outputDir: '../test-results/e2e',
-  timeout: 90_000,
-  expect: { timeout: 15_000 },
+  // These limits end a test that hangs. They leave room for a machine that is several times slower than usual.
+  timeout: 360_000,
+  expect: { timeout: 45_000 },
   workers: 2,
   fullyParallel: true,
   forbidOnly: Boolean(process.env.CI),

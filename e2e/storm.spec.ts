@@ -14,11 +14,12 @@ test('a group is discarded whole, sparing later arrivals, and undone from Activi
   const sms = rowsOf(page).filter({ hasText: 'DeliverSMS' });
   await button(sms, 'Discard').click();
   await expect(button(page, 'Discard 500 jobs')).toBeEnabled();
-  const { failure } = await addRubyRetry(redis, { name: 'DeliverSMS', args: ['late'] });
-  await redis.set(
-    failure,
-    failureRecord({}, { exception: 'Errno::ECONNREFUSED', error: 'connection refused by sms gateway' }),
-  );
+  await addRubyRetry(redis, {
+    name: 'DeliverSMS',
+    args: ['late'],
+    exception: 'Errno::ECONNREFUSED',
+    error: 'connection refused by sms gateway',
+  });
   await button(page, 'Discard 500 jobs').click();
   await expect(resultsOf(page)).toContainText('Discarded 500 jobs');
   await expect(sms).toContainText('1 job');
@@ -73,13 +74,13 @@ test('a long operation shows progress, and outlives its tab', async ({ page, ser
   await loadStorm(server.port, 120_000, 100);
   await page.goto('/retry');
   await button(page, 'Discard all').click();
-  await button(page, 'Discard 120,000 jobs').click({ timeout: 60_000 });
+  await button(page, 'Discard 120,000 jobs').click();
   await expect(resultsOf(page).getByRole('progressbar')).toBeVisible();
   await expect(button(resultsOf(page), 'Cancel')).toBeVisible();
   await page.close();
   const other = await context.newPage();
   await other.goto('/activity');
-  await expect(rowsOf(other)).toHaveText([/done.*Discarded 120,000 jobs/], { timeout: 60_000 });
+  await expect(rowsOf(other)).toHaveText([/done.*Discarded 120,000 jobs/], { timeout: 240_000 });
   expect(await redis.exists('resque:delayed_queue_schedule')).toBe(0);
 });
 

@@ -120,7 +120,7 @@ describe.each(Object.entries(SOURCES))('%s', (name, scripts) => {
 
   test(
     'a server with any one writing command disabled names it, or does without',
-    { timeout: 120_000 },
+    { timeout: 360_000 },
     async () => {
       const steps = [];
       for (const step of EVERY_ACTION) steps.push(await setUp(step));

@@ -40,14 +40,15 @@ export async function addRubyRetry(redis, options = {}) {
     failures = 1,
     namespace = 'resque',
   } = options;
-  const { identifier = args.join('-'), error = 'no answer' } = options;
+  const { identifier = args.join('-'), exception = 'Net::ReadTimeout', error = 'no answer' } = options;
   const key = `resque-retry:${name}:${hash('sha1', identifier)}`;
   const [json, counter, failure] = [
     JSON.stringify({ class: name, args, queue }),
     `${namespace}:${key}`,
     `${namespace}:failure-${key}`,
   ];
-  await redis.mset(counter, failures - 1, failure, failureRecord({ class: name, args }, { queue, error }));
+  const record = failureRecord({ class: name, args }, { queue, exception, error });
+  await redis.mset(counter, failures - 1, failure, record);
   await schedule(redis, json, at, namespace);
   return { json, queued: JSON.stringify({ class: name, args }), counter, failure };
 }

@@ -93,14 +93,20 @@ async function withLongJobs(count) {
 }
 
 test('a long whole search says how far it is, and an action waits for its end', async () => {
-  const { redis, runtime, act, filter } = await withLongJobs(1000);
-  // While Redis is paused, the search cannot end within the first request.
-  await redis.client('PAUSE', 1500);
+  const { runtime, act, filter } = await withLongJobs(1000);
+  // The reads are held back, so that the search cannot end within the first request.
+  const [source] = runtime.catalog.sources.values();
+  const inspect = source.inspect.bind(source);
+  let letRead;
+  const mayRead = new Promise((resolve) => (letRead = resolve));
+  vi.spyOn(source, 'inspect').mockImplementation((...job) => mayRead.then(() => inspect(...job)));
   expect(await runtime.lists.jobs(filter, { limit: 1 })).toMatchObject({
     complete: false,
-    searching: { total: 1000 },
+    searching: { read: 0, total: 1000 },
   });
-  expect(outcomeOf(await act('discard', filter))).toEqual({ status: 'done', done: 10 });
+  const discarding = act('discard', filter);
+  letRead();
+  expect(outcomeOf(await discarding)).toEqual({ status: 'done', done: 10 });
 });
 
 test('a whole search stops when nobody asks, and goes on from there when somebody does', async () => {

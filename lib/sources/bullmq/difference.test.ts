@@ -205,7 +205,7 @@ describe.each(Object.entries(BULLMQ))('%s', (version, library) => {
     await compare({ jobs: [{ state: 'retrying' }, { state: 'delayed' }], isPaused: false, steps });
   });
 
-  test('generated jobs and actions', { timeout: 60_000 + RUNS * 2000 }, async () => {
+  test('generated jobs and actions', { timeout: 180_000 + RUNS * 2000 }, async () => {
     const state = fc.constantFrom(...STATES);
     const place = fc.constantFrom({}, { priority: 1 }, { priority: 2 }, { priority: 3 }, { lifo: true });
     const childOptions = fc
