@@ -69,7 +69,7 @@ describe.each([
       const { connection, problems, act } = await oldQueue();
       await bullmqQueue(BULLMQ['BullMQ 6'], connection, 'current').fail(FAILING);
       await expect
-        .poll(async () => (await problems()).filter((text) => text.includes(NAME)), { timeout: 5000 })
+        .poll(async () => (await problems()).filter((text) => text.includes(NAME)))
         .toContainEqual(expect.stringMatching(libraryName));
       expect((await problems()).join()).not.toContain('current');
       expect(outcomeOf(await act('queue-now', { queue: 'current' }))).toEqual({ status: 'done', done: 2 });
