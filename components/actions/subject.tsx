@@ -25,9 +25,9 @@ export function Subject({ action, filter, cause, examples = [], total = 0, subje
       </>
     );
   }
-  if (filter?.operation && !narrowingOf({ ...filter, operation: undefined }))
-    return 'The jobs of an earlier discard';
-  if (filter) {
+  const isWholeDiscard = filter?.operation && !narrowingOf({ ...filter, operation: undefined });
+  if (isWholeDiscard && examples.length === 0) return 'The jobs of an earlier discard';
+  if (filter && !isWholeDiscard) {
     return (
       <Link className="link" prefetch={false} href={listOf(filter)}>
         {describe(filter).slice(0, -1)}

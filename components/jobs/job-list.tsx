@@ -61,13 +61,15 @@ export function JobList({ area, filter, empty }: JobListProps) {
           <tr>
             {mayAct() && (
               <th className="tick w-9">
-                <input
-                  type="checkbox"
-                  className="block"
-                  aria-label="Tick all jobs on this page"
-                  checked={shown.every(ticks.has)}
-                  onChange={(event) => ticks.set(shown, event.target.checked)}
-                />
+                <label className="flex items-center gap-3 whitespace-nowrap">
+                  <input
+                    type="checkbox"
+                    className="block shrink-0"
+                    checked={shown.every(ticks.has)}
+                    onChange={(event) => ticks.set(shown, event.target.checked)}
+                  />
+                  <span className="min-[56rem]:sr-only">Tick all jobs on this page</span>
+                </label>
               </th>
             )}
             <th className="w-46">{TIME_HEADINGS[area]}</th>

@@ -22,7 +22,7 @@ export function SearchBox({ value, onChange }: { value: string; onChange(value: 
       placeholder="Search ids, names, arguments and errors"
       title={'All words must occur. Use "quotes" for a phrase, and -word to leave jobs out.'}
       maxLength={LIMITS.searchLength}
-      className="control grow basis-48 sm:basis-72"
+      className="control grow basis-48 text-ellipsis sm:basis-72"
       value={typed ?? value}
       onChange={(event) => setTyped(event.target.value)}
       // A button pressed right after typing must act on what the box shows.

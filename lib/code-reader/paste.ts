@@ -1,4 +1,5 @@
-// Undoes what editors, chat programs and web pages do to code. Every line keeps its number.
+// Undoes what editors, terminals, chat programs and web pages do to code. Every line keeps its number.
+import { stripVTControlCharacters } from 'node:util';
 
 const FENCE = /^\s*(?:`{3,}|~{3,})[\w+#-]*\s*$/;
 
@@ -28,7 +29,8 @@ export function spellingsOf(paste: string): string[] {
     .replace(/[\ufeff\u200b-\u200d\u2060\u00ad]/g, '')
     .replace(/\p{Zs}/gu, ' ')
     .replace(/[\u2212\u2013](?=\d|>| )/g, '-')
-    .split(/\r\n|[\r\n\u2028\u2029]/);
+    .split(/\r\n|[\r\n\u2028\u2029]/)
+    .map((line) => stripVTControlCharacters(line));
   const code = withoutPrefix(withinFences(withoutPrefix(lines, /^>/)), /^[ \t]*/)
     .join('\n')
     .replace(/^(\s*)(`{1,3})([^`]+)\2\s*$/, '$1$3');

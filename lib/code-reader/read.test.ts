@@ -34,6 +34,7 @@ test.each([
     (code) =>
       `=begin\n@retry_limit = 9\n=end\n`.repeat(code.includes('class')).concat(code).replace(/^/gm, '    '),
   ],
+  ['a terminal’s colours', (code) => code.replace(/\w+/g, '\u001b[1;32m$&\u001b[0m')],
   ['quoting', (code) => code.replace(/^/gm, '> ')],
 ])('with %s every sample reads the same', (_, change) => {
   for (const { code } of samples) expect(waitsOf(change(code)), code).toEqual(waitsOf(code));

@@ -90,6 +90,8 @@ export async function resolveFilter(
 /** As `resolveFilter`, for discarded jobs. Later discards can push those of one operation past the job limit. */
 async function resolveCopies(catalog: Catalog, filter: Filter): Promise<ChosenJobs> {
   const chosen = await resolveFilter(catalog, { state: 'discarded', ...filter });
+  // An operation's id says nothing to a reader.
+  if (filter.operation) chosen.about.examples = chosen.found.slice(0, MOST_EXAMPLES).map(exampleOf);
   const matcher = new Matcher({ state: 'discarded', ...filter });
   if (!chosen.truncated || !filter.operation || matcher.hasTimes || isWhole(filter)) return chosen;
   for (const source of catalog.sources.values()) {

@@ -25,17 +25,15 @@ const covers = (handler: Call, error: Value) =>
 
 /** Active Job tries the last rule first. */
 function noteShadows(rule: Call, later: Call[], finding: Finding): void {
-  const pairs = later
-    .filter(isHandler)
-    .flatMap((handler) =>
-      errorsOf(handler).flatMap((other) =>
-        errorsOf(rule).map((error) => ({
-          handler,
-          names: [error, other].map(nameOf),
-          answer: isKindOf(error, other),
-        })),
-      ),
-    );
+  const pairs = later.filter(isHandler).flatMap((handler) =>
+    errorsOf(handler).flatMap((other) =>
+      errorsOf(rule).map((error) => ({
+        handler,
+        names: [error, other].map(nameOf),
+        answer: isKindOf(error, other),
+      })),
+    ),
+  );
   const [shadow, likely, possible] = ['yes', 'likely', 'possibly'].map((wanted) =>
     pairs.find(({ answer }) => answer === wanted),
   );
