@@ -47,6 +47,7 @@ inDemo(
     await expect(page.getByText('The provider is back')).toBeVisible();
     await button(cause, 'Try 10').click();
     await expect(latest).toContainText(/Queued 10 jobs.*10 succeeded/);
+    await expect(resultsOf(page)).not.toContainText('failed again');
     await expect.poll(async () => (await board.get('/api/holds')).body.items[0].dueSooner).toBe(0);
     await button(holds, 'Release').click();
     await page.getByLabel('Jobs a second').fill('30');

@@ -121,7 +121,7 @@ test('discarding ticked jobs asks first, says why one was skipped, and can be un
   await expect(resultsOf(page)).toContainText(/Discarded 2 of 3 jobs.*1 skipped: already run/);
   await expect(page.getByText('No job is due at this second')).toBeVisible();
   await button(resultsOf(page), 'Undo').click();
-  await expect(resultsOf(page)).toContainText(/Restored 2 jobs\.?Send\s*, Send/);
+  await expect(resultsOf(page)).toContainText(/Restored 2 jobs.*Send \[[23]\], Send \[[23]\]/);
   await expect(rowsOf(page)).toHaveCount(2);
 });
 

@@ -21,6 +21,7 @@ export function ActionsProvider({ children }: { children: ReactNode }) {
   const [toasts, setToasts] = useState<Toast[]>([]);
   const [lastActionAt, setLastActionAt] = useState('');
   const underWay = useRef(new Set<string>());
+  const endedByCause = useRef(new Map<string, string>());
 
   // A release outlives the page that started it, and its progress and Cancel must not be lost with that page.
   const running = useRunningReleases();
@@ -39,7 +40,8 @@ export function ActionsProvider({ children }: { children: ReactNode }) {
     [],
   );
   const refresh = useCallback(
-    ({ finishedAt }: Operation) => {
+    ({ id, action, filter, finishedAt }: Operation) => {
+      if (action === 'queue-now' && filter?.group) endedByCause.current.set(filter.group, id);
       setLastActionAt(finishedAt ?? '');
       void queryClient.invalidateQueries({
         predicate: ({ queryKey }) => queryKey[0] !== 'selection' && queryKey[0] !== 'cause',
@@ -52,7 +54,9 @@ export function ActionsProvider({ children }: { children: ReactNode }) {
     const operation = await api<Operation>('operations', { method: 'POST', body, idempotencyKey });
     // A refused edit is explained in its dialog, which keeps the text.
     if (intent.job && operation.skipped > 0) return operation;
-    for (const key of [idempotencyKey, body.filter?.operation]) if (key) dismiss(key);
+    // What became of a cause's earlier try would be taken for news of this one.
+    const earlier = body.action === 'queue-now' && endedByCause.current.get(operation.filter?.group ?? '');
+    for (const key of [idempotencyKey, body.filter?.operation, earlier]) if (key) dismiss(key);
     show({ key: operation.id, operation, intent });
     intent.onStarted?.();
     return operation;

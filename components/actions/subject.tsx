@@ -10,6 +10,12 @@ type SubjectProps = Partial<
   Pick<Operation, 'action' | 'filter' | 'cause' | 'examples' | 'total' | 'subject'>
 >;
 
+const BRIEF_ARGUMENTS = 24;
+
+/** Enough to tell a few jobs of one name apart. */
+const startOf = (argsJson: string) =>
+  argsJson.length > BRIEF_ARGUMENTS ? `${argsJson.slice(0, BRIEF_ARGUMENTS).toWellFormed()}…` : argsJson;
+
 /** Which jobs an operation or a hold is about, with links to them. Older records have only their `subject`. */
 export function Subject({ action, filter, cause, examples = [], total = 0, subject }: SubjectProps) {
   const { describe, narrowingOf } = useFilterWords();
@@ -46,11 +52,11 @@ export function Subject({ action, filter, cause, examples = [], total = 0, subje
             href={`/retry${searchOf({ view: 'jobs', ...queryOfJob(job) })}`}
           >
             {job.name ?? 'An unreadable job'}
-          </Link>{' '}
-          {total === 1 && action !== 'edit' && <code>{job.argsJson}</code>}
+          </Link>
+          {action !== 'edit' && <code> {total === 1 ? job.argsJson : startOf(job.argsJson)}</code>}
         </span>
       ))}
-      {total > examples.length && `and ${formatCount(total - examples.length)} more`}
+      {total > examples.length && ` and ${formatCount(total - examples.length)} more`}
     </>
   );
 }

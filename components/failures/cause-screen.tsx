@@ -64,7 +64,17 @@ export function CauseScreen({ id }: { id: string }) {
               {isFiltered ? (
                 <NoMatchAdvice />
               ) : (
-                `They have run or been discarded, or are among the ${state === 'dead' ? 'retrying' : 'dead'} jobs.`
+                <>
+                  <p>
+                    They have run or been discarded, or are among the {state === 'dead' ? 'retrying' : 'dead'}{' '}
+                    jobs.
+                  </p>
+                  <p>
+                    <Link className="link" prefetch={false} href="/backoff">
+                      Find a backoff for the next outage
+                    </Link>
+                  </p>
+                </>
               )}
             </Message>
           ) : error ? (

@@ -40,12 +40,13 @@ async function operate(app, operator: number, ledger) {
     return operation;
   }
 
+  let move = operator * OPERATORS;
   for (let turn = 0; turn < MOST_TURNS && !(await isOver()); turn++) {
     // A move follows the scheduler's hook, and so tends to fall between its read of a list and its trim.
     const hooks = app.hooks().length;
     await expect.poll(async () => app.hooks().length > hooks + 4 || isOver()).toBe(true);
 
-    const [state, action, sequel] = MOVES[(operator * OPERATORS + turn) % MOVES.length];
+    const [state, action, sequel] = MOVES[move++ % MOVES.length];
     const now = Math.floor(Date.now() / 1000);
     // One job from the list that is being drained, and others from either side of the scheduler's reach.
     const windows = state === 'dead' ? [{}] : [{}, { from: now + random(4) }, { from: now + 4 }];
@@ -59,6 +60,8 @@ async function operate(app, operator: number, ledger) {
 
     const more = action === 'reschedule' ? { dueAt: now + random(5) - 1 } : {};
     const { id, done } = await act(state, action, [...picked.values()], more);
+    // On a slow machine the scheduler can take all the jobs first, and the race may end before this move's next turn.
+    if (done === 0 && !ledger.seen.has(`${sequel ?? action} ${state}`)) move--;
     if (action !== 'discard' || done === 0) continue;
     const copies = await app.listed(done, { ...DISCARDED, operation: id });
     if (sequel) expect(await act(state, sequel, { ...DISCARDED, operation: id })).toMatchObject({ done });

@@ -55,6 +55,14 @@ test.each([
   ["queue.add('a', {}, { attempts: 3, backoff: { type: 'mine' } });", 1, /custom strategy/],
   ["import { queue } from './queue';\nqueue.add('a', {}, { attempts: 3 });", 2, /default options/],
   ["import { Queue } from './queue';\nnew Queue('a').add('a', {}, { attempts: 3 });", 2, /not BullMQ’s own/],
+  ...["@InjectQueue('a')", '@Inject(MAIL)'].map((decorator) => [
+    `class S {\n  constructor(${decorator} private q: Queue) {}\n  f() { this.q.add('a', {}, { attempts: 3 }); }\n}`,
+    3,
+    /default options/,
+  ]),
+  ["const Queue = require('bull');\nq.add(data, { attempts: 3, backoff: 5 });", 2, /^Bull takes/],
+  [sidekiq('sidekiq_retry_in { |n| 60 * (2 ^ n) }'), 3, /exclusive or/],
+  [sidekiq('sidekiq_retry_in { |n| wait(n) }\ndef wait(n) = 5'), 3, /method of the instances/],
   ["const q = new MailQueue();\nq.add('a', {}, { attempts: 3 });", 1, /not BullMQ’s own/],
   [
     "import { make } from './queue';\nconst q = make('a');\nq.add('a', {}, { attempts: 3 });",
@@ -94,6 +102,14 @@ test.each([
     ]);
   },
 );
+
+test.each([
+  ['{ IOError => 30, KeyError => [60, 90] }', 1],
+  ['{ IOError => 30, KeyError => 30 }', 0],
+])('the exceptions %s get %i notes on whose waits are shown', (exceptions, count) => {
+  const { notes } = readCode(resque(`@retry_exceptions = ${exceptions}`));
+  expect(notes.filter(({ message }) => /waits of its own/.test(message))).toHaveLength(count);
+});
 
 test.each([
   ['6.0', 0],

@@ -75,6 +75,11 @@ test.each([
     [7],
   ],
   ['@retry_limit = 2\n@retry_delay = 45', [45, 45]],
+  [resque('@backoff_strategy = %w[5 025].map(&:to_i)', 'ExponentialBackoff'), [5, 25]],
+  [
+    "class S {\n  constructor(@InjectQueue('a') private q: Queue) {}\n  f() { this.q.add('a', {}, { attempts: 2, backoff: 3000 }); }\n}",
+    [3],
+  ],
   [resque('DEBUG = false\n@retry_delay = 9\n@retry_delay = 1 if DEBUG'), [9]],
   [sidekiq('sidekiq_options queue: :mail, retry: 3'), [15, 16, 31]],
   [sidekiq("sidekiq_options 'retry' => false"), []],

@@ -69,7 +69,7 @@ export function describeFilter(filter: Filter, cause: Cause | undefined): string
 export async function resolveFilter(
   catalog: Catalog,
   filter: Filter,
-): Promise<ChosenJobs & { found: Located[] }> {
+): Promise<Omit<ChosenJobs, 'found'> & { found: Located[] }> {
   const { truncated, isPendingFresh } = await readAfresh(catalog, filter);
   const matcher = catalog.matcherFor(filter);
   const found: Located[] = [];

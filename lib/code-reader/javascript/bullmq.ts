@@ -8,6 +8,8 @@ const SETTINGS = ['attempts', 'backoff'];
 const ADDING = /^(add|addBulk|upsertJobScheduler)$/;
 const LIBRARY = /^(npm:)?(bull|bullmq|@taskforcesh\/bullmq-pro)($|[/@])/;
 const QUEUE_CLASS = /(^|\.)(Queue|QueuePro|Bull|FlowProducer)$/;
+/** How NestJS and its kind hand over a queue that a module elsewhere has set up. */
+const INJECTING = /(^|\.)(inject\w*|getQueueToken)$/i;
 const DEEPEST_ORIGIN = 50;
 const OTHER_OPTIONS =
   /^(removeOn(Complete|Fail)|delay|priority|jobId|lifo|repeat|timeout|timestamp|keepLogs|stackTraceLimit|sizeLimit|parent|deduplication|debounce|telemetry|\w+(Dependency|Parent)OnFailure)$/;
@@ -83,7 +85,8 @@ function defaultsOf(script: Script, queue: Node): Value {
     return made.arguments[1] && fieldOf(js.evaluate(made.arguments[1]), 'defaultJobOptions');
   }
   const hasOthers = script.objects.some(({ value }) => value.fields.has('defaultJobOptions'));
-  return origin !== undefined || hasOthers
+  const isInjected = script.calls.some(({ callee }) => INJECTING.test(js.textOf(callee)));
+  return origin !== undefined || hasOthers || isInjected
     ? js.unknown(queue, 'may have default options that this paste does not tie to it')
     : null;
 }
@@ -109,7 +112,9 @@ function readAdding(script: Script, node: CallExpression): Finding[] {
       const finding = findingOf(script, script.nameOf(node, first), lineOf(node), [defaults, second]);
       finding.doubt(
         lineOf(node),
-        'BullMQ takes the second argument for the job’s data. Options are the third.',
+        script.bullImport
+          ? 'Bull takes this for the options only if the first argument is the data, and not a name.'
+          : 'BullMQ takes the second argument for the job’s data. Options are the third.',
       );
       return [finding];
     }

@@ -92,7 +92,9 @@ export function send(
 
 function whyUnknown(self: Value, name: string): string {
   if (name === 'rand' || name === 'sample') return 'is random';
+  if (name === '^') return 'is an exclusive or in Ruby, where a power is written **';
   if (!(self instanceof Module)) return 'cannot be followed';
+  if (self.instanceMethod(name)) return 'is a method of the instances, and is called here on the class';
   return self.name === 'ENV' ? 'depends on the environment' : 'is not defined in this paste';
 }
 
@@ -107,6 +109,8 @@ function valueMethod(ruby: Evaluator, self: Value, call: Invocation): Value | un
   if (self instanceof Code) return /^(call|\[\])$/.test(name) ? ruby.invoke(self, args) : undefined;
   if (self instanceof Hash) return hashMethod(self, call);
   if (self instanceof List || self instanceof Range) return listMethod(self, call);
+  if (typeof self === 'string' && name === 'to_i' && args.length === 0 && /^\d{1,15}$/.test(self))
+    return new Numeric(Number(self));
   if (!(self instanceof Numeric)) return undefined;
   const result = numberMethod(self, name, args);
   return result instanceof Range && block ? listMethod(result, { ...call, name: 'each', args: [] }) : result;

@@ -91,7 +91,13 @@ function readExceptions(job: Module, finding: Finding, previewed: string | undef
     pairs.flat().find((part) => part instanceof Unknown) ?? Object.fromEntries(pairs),
     line,
   );
-  if (finding.settings.retry_exceptions) finding.set('exception', previewed ?? pairs[0]?.[0], line);
+  if (!finding.settings.retry_exceptions) return;
+  finding.set('exception', previewed ?? pairs[0]?.[0], line);
+  if (new Set(pairs.map(([, waits]) => String(waits))).size > 1)
+    finding.remark(
+      line,
+      'Each exception has waits of its own. The form’s “exception” says whose are previewed.',
+    );
 }
 
 function readDelayMethod(ruby: Evaluator, job: Module, method: Code, finding: Finding): void {

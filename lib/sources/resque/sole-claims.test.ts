@@ -13,7 +13,7 @@ const SHARER = JSON.stringify({ class: 'Send', args: SHARER_ARGS, queue: 'mail' 
 function reading({ runtime: { catalog }, act }) {
   async function walk(times = 1) {
     await catalog.discover(await reachable(catalog.servers));
-    for (const _ of range(times)) await catalog.readNow(['pending'], [...catalog.sources.values()]);
+    for (let i = 0; i < times; i++) await catalog.readNow(['pending'], [...catalog.sources.values()]);
   }
   const jobWith = (args) => {
     const entries = [...catalog.matcherFor({}).runs(catalog.jobSets.pending)].flat();
