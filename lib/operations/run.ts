@@ -116,7 +116,7 @@ export class Run {
       // Dead jobs go first, since they may be judged by the pending ones, which must still be there to be seen.
       const rank = ([area]: [Area, Task[]]) => Number(area !== 'dead');
       for (const [area, tasks] of [...byArea].sort((a, b) => rank(a) - rank(b))) {
-        if (!isPendingFresh && (await persistently(async () => source.dependsOnPending?.(area, tasks, step))))
+        if (!isPendingFresh && source.dependsOnPending(area, step))
           await persistently(() => catalog.readNow(['pending'], [source]));
         const batches = source.act(area, tasks, { ...step, action: actionIn(area) });
         for (let left = tasks.length; left > 0 && (await this.turn());) {

@@ -237,7 +237,7 @@ export interface Source {
   /** Why queueing this job would be wrong, where that depends on other jobs. */
   caveat(area: Area, entry: Entry): string | undefined;
   /** Whether this action needs a current picture of all its pending jobs, beyond those acted on. */
-  dependsOnPending?(area: Area, tasks: Task[], step: Step): Promise<boolean>;
+  dependsOnPending(area: Area, step: Step): boolean;
   /** Acts in short atomic batches, and yields the outcomes of each. Stopping between them is safe. */
   act(area: Area, tasks: Task[], step: Step): AsyncGenerator<BatchResult>;
   /** Drops an entry to make room for one that comes earlier. */

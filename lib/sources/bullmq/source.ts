@@ -193,6 +193,10 @@ export class BullmqSource implements Source {
       : undefined;
   }
 
+  dependsOnPending(): boolean {
+    return false;
+  }
+
   async *act(area: Area, tasks: Task<Member>[], step: Step): AsyncGenerator<BatchResult> {
     const { script, fieldsOf, reads, postpones } = BULLMQ_ACTIONS[step.action];
     const set = area === 'discarded' ? undefined : SETS[area];

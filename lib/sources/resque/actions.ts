@@ -18,13 +18,7 @@ import restoreLua from './lua/restore.lua';
 interface ResqueAction {
   script: Script;
   /** Whether it needs a current picture of all pending jobs, to act in this area. */
-  dependsOnPending?(
-    area: Area,
-    step: Step,
-    mayShareCounters: () => Promise<boolean>,
-  ): boolean | Promise<boolean>;
-  /** True if it can give a counter one more job, without a failure that would show it. */
-  addsClaims?: boolean;
+  dependsOnPending?(area: Area, step: Step): boolean;
   /** True if it changes no delayed list, so that it need not know whether there is a scheduler. */
   ignoresScheduler?: boolean;
   planDelayed?: Planner<DelayedEntry>;
@@ -105,7 +99,7 @@ const reschedule: ResqueAction = {
 const discard: ResqueAction = {
   script: script(discardLua),
   // Other pending jobs may share a discarded job's counter.
-  dependsOnPending: (area, _, mayShareCounters) => area === 'pending' && mayShareCounters(),
+  dependsOnPending: (area) => area === 'pending',
 
   async planDelayed(tasks, { delayed }) {
     await delayed.prepareCleanup(tasks.map(({ entry }) => entry));
@@ -133,12 +127,11 @@ export const RESQUE_ACTIONS: Record<Action, ResqueAction> = {
   'queue-now': queueNow,
   reschedule,
   discard,
-  restore: { script: script(restoreLua), addsClaims: true },
+  restore: { script: script(restoreLua) },
   purge: { script: PURGE, ignoresScheduler: true },
   edit: {
     script: script(editLua),
     dependsOnPending: () => true,
-    addsClaims: true,
     planDelayed: planDelayedEdit,
     planDead: planDeadEdit,
   },

@@ -2,7 +2,7 @@
 import { hash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { range } from '../../testing/applications';
-import { failureRecord, schedule, snapshot } from '../../testing/seed';
+import { failureRecord, LATER, schedule, snapshot } from '../../testing/seed';
 import { openRuntime, startWithRuntime } from '../../testing/servers';
 
 const counterOf = (identifier) => `resque:resque-retry:Sync:${identifier}`;
@@ -150,4 +150,17 @@ test('a discard leaves a guessed counter to a pending job that may be counted un
     warnedBy: { 'counter-may-remain': 1 },
   });
   expect(await redis.get(counterOf(1))).toBe('0');
+});
+
+// A worker schedules a retry before it writes the failure record, and sleep_after_requeue comes between the two.
+test('a discard by id leaves the counter to a job that came since the last read, with no change to the records', async () => {
+  const counter = counterOf(hash('sha1', '1-2'));
+  const { redis, act, listed } = await setUp([[1, 2]], {
+    [counter]: 2,
+    [failureOf(hash('sha1', '1-2'))]: record([1, 2]),
+  });
+  const jobs = await listed(1);
+  await schedule(redis, JSON.stringify({ class: 'Sync', args: ['1-2'], queue: 'q' }), LATER + 5);
+  expect((await act('discard', jobs)).done).toBe(1);
+  expect(await redis.get(counter)).toBe('2');
 });

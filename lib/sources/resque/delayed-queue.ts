@@ -13,19 +13,16 @@ import type { Unread } from './list-read';
 import { liveJobs } from './live-jobs';
 import { type DelayedJob, RetryRecords } from './retry-records';
 import type { RecordScan } from './record-scan';
-import { ReviewTurns } from './review-turns';
-import { SoleClaims } from './sole-claims';
 
+const REVIEWED_EACH_REFRESH = 300;
+const MOST_RECENT_REVIEWED = 5000;
 const SCAN_EVERY_MS = 3000;
 /** Each step of an action can have to wait for one such look. */
 const LISTS_SYNCED_AT_ONCE = 150;
-/** For more jobs than this, a walk is likely to be quicker than reading their records again. */
-const MOST_CHECKED_ALONE = 1000;
 
 /** The jobs in a namespace's delayed lists. */
 export class DelayedQueue {
   readonly mirror: ListMirror<DelayedEntry>;
-  readonly soleClaims: SoleClaims;
   isTruncated = false;
   problem: string | undefined;
   hasRead = false;
@@ -36,7 +33,9 @@ export class DelayedQueue {
   private readonly unmatched = new Set<DelayedEntry>();
   private readonly unmatchedSignatures = new Map<string, number>();
   private readonly activeJobIds = new Map<string, number>();
-  private readonly turns = new ReviewTurns(() => this.mirror.entries());
+  /** A worker writes the failure record after it schedules the retry, so new jobs get a second look. */
+  private recent: DelayedEntry[] = [];
+  private reviewCursor = this.everyEntry();
 
   private readonly records: RetryRecords;
   /** The first scan that covers every unmatched job. */
@@ -51,7 +50,6 @@ export class DelayedQueue {
     readonly counters: Counters,
   ) {
     this.records = new RetryRecords(source.context.pace, prefix, scan, counters, failedLists);
-    this.soleClaims = new SoleClaims(counters);
     this.mirror = new ListMirror<DelayedEntry>(source, prefix, 'pending', {
       describe: (unread) => this.describe(unread),
       added: (entry) => this.added(entry),
@@ -67,14 +65,6 @@ export class DelayedQueue {
   listAt(second: string, dueAt: number): JobList {
     const name = `delayed:${second}`;
     return obtain(this.mirror.lists, name, () => new JobList(name, dueAt));
-  }
-
-  /** Whether it takes a new walk to tell which other pending jobs use the counters of these. */
-  async mayShareCounters(entries: DelayedEntry[]): Promise<boolean> {
-    const areSole = () => entries.every((entry) => this.soleClaims.isSole(entry));
-    if (entries.length > MOST_CHECKED_ALONE || !areSole()) return true;
-    const reviewed = await this.source.context.pace.urgently(() => this.review(entries));
-    return reviewed < entries.length || !areSole();
   }
 
   /** Finds out what it can about the counters of these jobs, for `cleanupOf`. */
@@ -126,7 +116,7 @@ export class DelayedQueue {
 
   /** It is repeated often, and so never waits for a scan of all keys. */
   async refreshDue(from: number, to: number): Promise<void> {
-    const toReview = this.turns.takeRecent();
+    const toReview = this.recent.splice(0);
     await this.walk(from, to);
     await this.review(toReview);
     await this.explainUnmatched(
@@ -136,9 +126,8 @@ export class DelayedQueue {
   }
 
   async refresh(isSuperseded: () => boolean): Promise<void> {
-    const toReview = this.turns.takeTurn();
-    const endWalk = this.soleClaims.beginWalk();
-    if (await this.walk(-Infinity, Infinity, isSuperseded)) endWalk();
+    const toReview = [...new Set([...this.recent.splice(0), ...this.nextToReview()])];
+    await this.walk(-Infinity, Infinity, isSuperseded);
     await this.review(toReview);
     await this.explainUnmatched(
       () => true,
@@ -155,8 +144,7 @@ export class DelayedQueue {
       : null;
   }
 
-  /** Gives whether it met every job between these times. */
-  private async walk(from: number, to: number, isSuperseded = () => false): Promise<boolean> {
+  private async walk(from: number, to: number, isSuperseded = () => false): Promise<void> {
     const { pace, jobSets } = this.source.context;
     const key = `${this.prefix}delayed_queue_schedule`;
     this.problem = isWrongType((await pace.send([['zcard', key]]))[0])
@@ -168,7 +156,7 @@ export class DelayedQueue {
     let isTruncated = false;
 
     for await (const page of walkSorted(pace, key, { from: from / 1000, to: to / 1000 })) {
-      if (isSuperseded()) return false;
+      if (isSuperseded()) return;
       const lists: JobList[] = [];
       for (const { member, score } of page) {
         const dueAt = clampTime(Math.floor(score) * 1000);
@@ -186,7 +174,6 @@ export class DelayedQueue {
     });
     for (const list of this.mirror.lists.values()) isTruncated ||= list.isPartial;
     if (isTruncated || to === Infinity) this.isTruncated = isTruncated;
-    return !isTruncated;
   }
 
   private async describe(unread: Unread[]): Promise<DelayedEntry[]> {
@@ -196,14 +183,13 @@ export class DelayedQueue {
 
   private added(entry: DelayedEntry): void {
     this.account(entry, 1);
-    this.soleClaims.noteRecords(entry);
     if (entry.signature) this.scanNeeded = this.scan.next;
-    if (this.hasRead || entry.signature) this.turns.addRecent(entry);
+    if ((this.hasRead || entry.signature) && this.recent.length < MOST_RECENT_REVIEWED)
+      this.recent.push(entry);
   }
 
   private dropped(entry: DelayedEntry): void {
     this.account(entry, -1);
-    this.soleClaims.noteLeaving(entry);
     const name = classNameOf(entry);
     // Scans pass over a claimed counter, which may now be that of a queued job, or be left to one that shares it.
     if (entry.counter !== undefined && !this.counters.withDefaultIdentifier.has(name))
@@ -219,9 +205,25 @@ export class DelayedQueue {
     else this.unmatched.delete(entry);
   }
 
-  /** Reads their records again, and gives the number that were still in their places. */
-  private async review(candidates: DelayedEntry[]): Promise<number> {
-    let reviewed = 0;
+  private *everyEntry(): Generator<DelayedEntry> {
+    for (const list of this.mirror.lists.values()) yield* list.entries as DelayedEntry[];
+  }
+
+  /** Counters and failure records change without a trace in the lists, so all jobs take turns. */
+  private nextToReview(): DelayedEntry[] {
+    const entries: DelayedEntry[] = [];
+    while (entries.length < REVIEWED_EACH_REFRESH) {
+      const next = this.reviewCursor.next();
+      if (!next.done) entries.push(next.value);
+      else {
+        this.reviewCursor = this.everyEntry();
+        break;
+      }
+    }
+    return entries;
+  }
+
+  private async review(candidates: DelayedEntry[]): Promise<void> {
     for await (const slice of slicesOf(candidates, 100)) {
       await this.mirror.lock.runExclusive(async () => {
         const live = slice.filter(({ position }) => position !== GONE);
@@ -235,10 +237,8 @@ export class DelayedQueue {
         found.forEach(
           ({ entry }, i) => entry.position !== GONE && this.revise(entry, delayedJobs[i] as DelayedJob),
         );
-        reviewed += found.length;
       });
     }
-    return reviewed;
   }
 
   private revise(entry: DelayedEntry, delayed: DelayedJob): void {
@@ -246,9 +246,7 @@ export class DelayedQueue {
     Object.assign(entry, linksOf(delayed));
     this.account(entry, 1);
     const summary = this.summarizer.summarize(jobRecordOf(delayed));
-    if (sameSummary(entry, summary)) return;
-    this.soleClaims.noteRecords(entry);
-    this.source.context.jobSets.pending.revise(entry, summary);
+    if (!sameSummary(entry, summary)) this.source.context.jobSets.pending.revise(entry, summary);
   }
 
   private async explainUnmatched(

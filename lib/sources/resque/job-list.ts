@@ -40,8 +40,6 @@ export class JobList {
   twins: Map<string, number> | undefined;
   /** True when the job limit left some entries out. */
   isPartial = false;
-  /** How many walks had begun when the records of one of its jobs last changed; see sole-claims.ts. */
-  changedAfterWalk = 0;
 
   /** Positions that Retryboard removed since the last `settle`, ascending. */
   private removed: number[] = [];

@@ -169,10 +169,8 @@ export class ResqueSource implements Source {
     return area === 'pending' ? this.counters.noteOn(entry as DelayedEntry) : undefined;
   }
 
-  async dependsOnPending(area: Area, tasks: Task[], step: Step): Promise<boolean> {
-    if (area === 'discarded') return false;
-    const mayShare = () => this.delayed.mayShareCounters(tasks.map(({ entry }) => entry as DelayedEntry));
-    return RESQUE_ACTIONS[step.action].dependsOnPending?.(area, step, mayShare) ?? false;
+  dependsOnPending(area: Area, step: Step): boolean {
+    return area !== 'discarded' && (RESQUE_ACTIONS[step.action].dependsOnPending?.(area, step) ?? false);
   }
 
   async *act(area: Area, tasks: Task[], step: Step): AsyncGenerator<BatchResult> {
@@ -219,9 +217,7 @@ export class ResqueSource implements Source {
       // A scheduler that was seen once is assumed to the end. Its absence has to be shown again and again.
       if (needsWatching) needsWatching = yield* this.watchForAbsence(writer);
       Object.assign(settings, { locks: this.scheduler.lockKeys(), mayBeDraining: !needsWatching });
-      const batch = await batches
-        .next()
-        .finally(() => action.addsClaims && this.delayed.soleClaims.doubtAll());
+      const batch = await batches.next();
       if (batch.done) return;
       yield batch.value;
     }

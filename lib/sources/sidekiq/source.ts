@@ -171,6 +171,10 @@ export class SidekiqSource implements Source {
     return undefined;
   }
 
+  dependsOnPending(): boolean {
+    return false;
+  }
+
   async *act(area: Area, tasks: Task[], step: Step): AsyncGenerator<BatchResult> {
     const action = SIDEKIQ_ACTIONS[step.action];
     const writerFor = (set?: SetName) =>
