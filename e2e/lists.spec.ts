@@ -104,6 +104,8 @@ test('the forecast follows most jobs, counts the rest as later, and keeps each q
   await page.goto('/retry?view=jobs');
   const forecast = page.getByRole('region', { name: 'Forecast' });
   await expect(forecast).toContainText(/2036-01-01 00:00:00 – 00:15:00 · per 15 s.*1 later/);
+  // The colours follow the counts of all queues, which are read apart from the forecast.
+  await expect(page.getByRole('navigation', { name: 'Screens' })).toContainText('Retries 901');
   const colour = () =>
     forecast.getByRole('listitem').filter({ hasText: 'sms' }).locator('rect').getAttribute('fill');
   const before = await colour();

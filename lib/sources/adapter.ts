@@ -230,6 +230,8 @@ export interface Source {
   storedArguments(area: Area, entry: Entry): Promise<Buffer | null>;
   /** Why the library could not run the job after this edit. Both texts are valid JSON. */
   objectionTo(edit: Edit): string | undefined;
+  /** The same for pending jobs of which the library would drop all but one, if they came due together. */
+  lockOf?(entry: Entry): string | undefined;
   /** Looks for a job that has left its place. The job sets are current. */
   trace(ref: Ref, libraryId: string | undefined): Promise<Trace>;
   /** One for each mark. `readJobs` brings the pending and dead jobs up to date. */

@@ -57,18 +57,22 @@ export interface Lock {
   limit: number;
   /** True for one that is meant to outlast its job, or whose keys are not known. */
   outlasts: boolean;
-  /** The job's queue, where it waits there without the lock and takes it only to run. */
+  /** How long it lasts once it is taken, where it ends by itself. */
+  lifetimeMs?: number;
+  /** The job's queue, where it can wait there without the lock: it takes that only to run, or the lock ends meanwhile. */
   waitsIn?: string;
 }
 
 export function lockOf({ fields, queue }: Payload): Lock | undefined {
   if (!UNIQUE_FIELDS.some((name) => fields[name])) return undefined;
   const digest = usableName(fields.lock_digest) ?? undefined;
-  const { lock_limit: limit } = fields;
+  const { lock_limit: limit, lock_ttl: ttl } = fields;
+  const lifetimeMs = typeof ttl === 'number' && ttl > 0 ? millisecondsOf(ttl) : undefined;
   return {
     digest,
     limit: typeof limit === 'number' && limit > 1 ? limit : 1,
     outlasts: !digest || fields.lock === 'until_expired',
-    waitsIn: (RUN_LOCKS.includes(fields.lock) && queue) || undefined,
+    lifetimeMs,
+    waitsIn: ((lifetimeMs || RUN_LOCKS.includes(fields.lock)) && queue) || undefined,
   };
 }

@@ -111,6 +111,10 @@ export class SidekiqSource implements Source {
       : SETS_OF[area].some((set) => this.mirrors[set].isTruncated);
   }
 
+  lockOf(entry: Entry): string | undefined {
+    return (entry as JobEntry).lock?.digest;
+  }
+
   discardedBeyondLimit(): AsyncGenerator<Entry[]> {
     return this.trash.mirror.beyondLimit();
   }

@@ -1,6 +1,6 @@
 -- The locks of sidekiq-unique-jobs. The hash <digest>:LOCKED names the jobs that hold one.
 --
--- Input: a job's `lock`, with digest (where it is known), jid, limit, outlasts and waitsIn, as in payload.ts.
+-- Input: a job's `lock`, with digest (where it is known), jid, limit, outlasts, lifetimeMs and waitsIn, as in payload.ts.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local sets = require('./sets.lua')
@@ -39,12 +39,30 @@ local function writeClaim(claim, by, set, score, jid)
   write(undo, 'SET', claim.key, table.concat({'v1', by, set, score, jid}, ':'), 'PX', CLAIM_KEPT_MS)
 end
 
+local oldestIn = {}
+
+-- When the job that has waited longest in this queue joined it, in seconds. Arguments can only make it seem earlier.
+local function waitingSince(queue)
+  if not oldestIn[queue] then
+    local bytes = read('LINDEX', sets.prefix .. 'queue:' .. queue, -1)
+    local since
+    for text in string.gmatch(bytes or '', '"enqueued_at":%s*(%d+)') do
+      local time = tonumber(text)
+      since = math.min(since or math.huge, time > 1e11 and time / 1000 or time)
+    end
+    oldestIn[queue] = since or bytes and 0 or math.huge
+  end
+  return oldestIn[queue]
+end
+
 -- Whether an equal job was brought forward, and may not have reached the lock yet.
 local function isClaimed(lock)
   local claim = claimOf(lock)
   if not claim.score or claim.jid == lock.jid then return false end
   if math.abs(batch.now - claim.score * 1000) < ON_ITS_WAY_MS then return true end
-  if claim.set == SEEN_GONE then return false end
+  if claim.set == SEEN_GONE then
+    return lock.waitsIn and waitingSince(lock.waitsIn) * 1000 < claim.score * 1000 + ON_ITS_WAY_MS
+  end
   if (read('ZCOUNT', sets.prefix .. claim.set, claim.scoreText, claim.scoreText) or 0) > 0 then return true end
   if not lock.waitsIn or (read('LLEN', sets.prefix .. 'queue:' .. lock.waitsIn) or 0) == 0 then return false end
   -- With no process alive it can have waited long past its time, and so may have left only just now.
@@ -59,26 +77,37 @@ function locks.isContested(lock)
     or isClaimed(lock)
 end
 
-function locks.claim(lock, set, score)
-  writeClaim(claimOf(lock), batch.input.action, set, score, lock.jid)
+-- The action that brought this job forward to the score that it has, if one did.
+function locks.broughtForwardBy(job)
+  local claim = claimOf(job.lock)
+  return claim.jid == job.lock.jid and claim.score == tonumber(job.score) and claim.by
 end
 
-function locks.wasHandedOver(job)
-  local claim = claimOf(job.lock)
-  return claim.by == 'queue-now' and claim.jid == job.lock.jid and claim.score == tonumber(job.score)
+-- A claim goes on saying that Queue now has given the job its try back, wherever the job is moved.
+function locks.claim(job, set, score)
+  local by = locks.broughtForwardBy(job) == 'queue-now' and 'queue-now' or batch.input.action
+  writeClaim(claimOf(job.lock), by, set, score, job.lock.jid)
 end
 
 -- Makes the job's lock last as much longer as the job waits. Gives whether the job will hold it when it is due.
+--
+-- The middleware renews no lock that the job still holds, and a worker can drop a job whose lock ended in the queue.
+-- So a lock that lasts until the job is due gets its whole lifetime from then on, as a new one would.
 function locks.keepUntil(lock, dueMs, delayMs)
   local holders = lock.digest and holdersOf(lock.digest)
   if not (holders and read('HGET', holders, lock.jid)) then return false end
   local leftMs = call('PTTL', holders)
   if leftMs < 0 then return true end
-  if lock.outlasts or delayMs <= 0 then return batch.now + leftMs > dueMs end
-  for _, key in ipairs({holders, sets.prefix .. lock.digest}) do
-    write({'PEXPIRE', key, leftMs}, 'PEXPIRE', key, batch.whole(leftMs + math.ceil(delayMs)))
+  if lock.outlasts then return batch.now + leftMs > dueMs end
+  local keptMs = leftMs + math.max(0, delayMs)
+  local isHeldWhenDue = batch.now + keptMs > dueMs
+  if isHeldWhenDue and lock.lifetimeMs then
+    keptMs = math.max(keptMs, dueMs - batch.now + ON_ITS_WAY_MS + lock.lifetimeMs)
   end
-  return batch.now + leftMs + delayMs > dueMs
+  for _, key in ipairs(keptMs > leftMs and {holders, sets.prefix .. lock.digest} or {}) do
+    write({'PEXPIRE', key, batch.whole(leftMs)}, 'PEXPIRE', key, batch.whole(math.ceil(keptMs)))
+  end
+  return isHeldWhenDue
 end
 
 -- Frees the job's lock after the commit. Gives the FIELDS for the job's copy, and whether the lock remains.
@@ -110,8 +139,9 @@ function locks.ofCopy(digest, jid, limit, waitsIn, holding, ttl, namesJob)
   }
 end
 
--- Takes again what `free` gave up. Gives a reason to skip the job, and then takes nothing.
-function locks.retake(lock, keptMs)
+-- Takes again what `free` gave up, for as much longer as the job is late.
+-- Gives a reason to skip the job, and then takes nothing.
+function locks.retake(lock, keptMs, lateMs)
   if not lock.holding then return end
   local digest, jid, expires, leftMs = lock.digest, lock.jid, lock.ttl >= 0, lock.ttl - keptMs
   local holders, key = holdersOf(digest), sets.prefix .. digest
@@ -122,8 +152,9 @@ function locks.retake(lock, keptMs)
   transaction.tryWrite({'HDEL', holders, jid}, 'HSET', holders, jid, lock.holding)
   transaction.tryWrite({'ZREM', INDEX, digest}, 'ZADD', INDEX, 'NX', heldSince, digest)
   local isSet = lock.namesJob and write({'DEL', key}, 'SET', key, jid, 'NX')
-  if expires and call('PTTL', holders) == -1 then call('PEXPIRE', holders, leftMs) end
-  if expires and isSet then call('PEXPIRE', key, leftMs) end
+  local lastsMs = batch.whole(math.ceil(leftMs + lateMs))
+  if expires and call('PTTL', holders) == -1 then call('PEXPIRE', holders, lastsMs) end
+  if expires and isSet then call('PEXPIRE', key, lastsMs) end
 end
 
 return locks

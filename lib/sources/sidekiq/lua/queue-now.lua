@@ -40,7 +40,7 @@ end
 local function forAnotherRun(job, bytes)
   local resets = batch.input.resetAttempts
   -- A job that already waits for the poller has had its try back.
-  local hasTriesAsIs = sets.name == 'schedule' or job.lock and locks.wasHandedOver(job)
+  local hasTriesAsIs = sets.name == 'schedule' or job.lock and locks.broughtForwardBy(job) == 'queue-now'
   if resets or not hasTriesAsIs then bytes = withTryBack(bytes) end
   if resets then bytes = withoutExecutions(withoutAttempts(bytes)) end
   -- The poller would put a job with a later `at` back in the schedule.
@@ -55,7 +55,8 @@ local function handToPoller(job, bytes)
   local staysInPlace = key == sets.key and bytes == job.bytes
   if not staysInPlace and sets.has(key, bytes) then return 'already-there' end
   local score = sets.freeScore(key, batch.now / 1000)
-  locks.claim(job.lock, set, score)
+  locks.claim(job, set, score)
+  locks.keepUntil(job.lock, batch.now, 0)
   if staysInPlace then
     sets.rescore(job, score)
   else

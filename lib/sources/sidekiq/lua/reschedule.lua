@@ -16,7 +16,7 @@ local function reschedule(job)
   local claims = job.lock and delayMs <= 0
   if claims and locks.isContested(job.lock) then return 'lock-taken' end
   local score = sets.freeScore(sets.key, dueMs / 1000)
-  if claims then locks.claim(job.lock, sets.name, score) end
+  if claims or job.lock and locks.broughtForwardBy(job) then locks.claim(job, sets.name, score) end
   sets.rescore(job, score)
   spared.add(job.digest, sets.millisecondsOf(score))
   return job.lock and not locks.keepUntil(job.lock, dueMs, delayMs) and 'done:lock-not-held' or 'done'

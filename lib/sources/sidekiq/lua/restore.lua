@@ -21,10 +21,12 @@ local function restore(copy, values)
   -- A job that is due at once comes due together with any equal one.
   local claims = lock and set ~= 'dead' and tonumber(score) * 1000 <= batch.now
   if claims and locks.isContested(lock) then return 'lock-taken' end
-  local obstacle = lock and locks.retake(lock, batch.now - (tonumber(discardedAt or nil) or batch.now))
+  local keptMs = batch.now - (tonumber(discardedAt or nil) or batch.now)
+  local lateMs = claims and math.min(keptMs, batch.now - tonumber(score) * 1000) or 0
+  local obstacle = lock and locks.retake(lock, keptMs, lateMs)
   if obstacle then return obstacle end
   local ownScore = sets.freeScore(key, claims and batch.now / 1000 or tonumber(score))
-  if claims then locks.claim(lock, set, ownScore) end
+  if claims then locks.claim({lock = lock, score = score}, set, ownScore) end
   sets.add(key, bytes, ownScore)
   transaction.unlinkAfterCommit(copy)
   return 'done'
