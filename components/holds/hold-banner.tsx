@@ -54,7 +54,7 @@ function HoldRow({ hold }: { hold: Hold }) {
         {dueSooner > 0 && !trouble && (
           <p className="text-xs text-muted">
             {formatCount(dueSooner)} of them can still run sooner: not moved yet, due too soon to be reached,
-            or given a time by an operator.
+            given a time by an operator, or sharing a unique lock with another job.
           </p>
         )}
         {trouble && <p className="text-xs text-danger">{trouble}</p>}

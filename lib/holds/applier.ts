@@ -6,8 +6,8 @@ import { Lease } from '../redis/lease';
 import type { Entry, Source, Step, Task } from '../sources/adapter';
 import { obtain } from '../util/collections';
 import { clampTime } from '../util/time';
+import { lockOf, rivalsAmong } from './rivals';
 import { Slots } from './slots';
-import { Spacing } from './spacing';
 import { endOf, isOn, leaseKeyOf, type StoredHold } from './store';
 
 const LEASE_MS = 3000;
@@ -16,11 +16,6 @@ const JOBS_AT_ONCE = 2000;
 const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 300_000;
 
-/** A job's new time is its slot, or later where an equal job is in the way. */
-type Move = Required<Pick<Task, 'entry' | 'dueAt'>> & { slot: number };
-
-const lockOf = (entry: Entry) => entry.shared.source.lockOf?.(entry);
-
 /** Moves the jobs of one hold, while this instance has its lease. */
 export class Applier {
   readonly lease: Lease;
@@ -28,7 +23,6 @@ export class Applier {
   error = '';
 
   private slots: Slots | undefined;
-  private spacing = new Spacing();
   private retries = new WeakMap<Entry, { at: number; afterMs: number }>();
   private readonly step: Step;
 
@@ -80,16 +74,10 @@ export class Applier {
     await Promise.allSettled(this.sources.map((source) => this.catalog.readNow(['pending'], [source])));
     const end = endOf(stored);
     const runs = new Matcher(stored.terms.filter).runs(this.catalog.jobSets.pending, ({ at }) => at < end);
-    if (stored.text !== this.stored.text) return;
-    const held = [...runs].flat();
-    const taken = held.map(({ at }) => at);
+    const taken = [...runs].flatMap((run) => run.map(({ at }) => at));
     // Some libraries count whole seconds, and must not round a job to before the end.
-    this.slots = new Slots(Math.ceil(end / 1000) * 1000, stored.terms.perSecond, taken);
-    this.spacing = new Spacing();
-    for (const entry of held) {
-      const lock = lockOf(entry);
-      if (lock) this.spacing.take(lock, entry.at);
-    }
+    if (stored.text === this.stored.text)
+      this.slots = new Slots(Math.ceil(end / 1000) * 1000, stored.terms.perSecond, taken);
   }
 
   /** Moves the jobs that are due too soon, the soonest first. Gives true if it stopped at the deadline with some left. */
@@ -97,7 +85,7 @@ export class Applier {
     const { slots } = this;
     if (!slots) return true;
     const now = performance.now();
-    const due = [
+    const candidates = [
       ...new Matcher(this.stored.terms.filter).runs(
         this.catalog.jobSets.pending,
         undefined,
@@ -106,29 +94,42 @@ export class Applier {
     ]
       .flat()
       .filter((entry) => (this.retries.get(entry)?.at ?? 0) <= now);
-    if (due.length > 0) this.error = '';
+    if (candidates.length > 0) this.error = '';
+    const due = await this.withoutRivals(candidates);
     for (let next = 0; next < due.length; next += JOBS_AT_ONCE) {
       if (!this.isActive || slots !== this.slots) return false;
       if (next > 0 && performance.now() > deadline) return true;
-      const bySource = new Map<Source, Move[]>();
+      const bySource = new Map<Source, Required<Pick<Task, 'entry' | 'dueAt'>>[]>();
       for (const entry of due.slice(next, next + JOBS_AT_ONCE))
-        obtain(bySource, entry.shared.source, () => []).push(this.plan(entry, slots.next()));
+        obtain(bySource, entry.shared.source, () => []).push({ entry, dueAt: clampTime(slots.next()) });
       for (const [source, tasks] of bySource) {
         await this.move(source, tasks).catch((error: unknown) => (this.error = messageOf(error)));
         const left = tasks.filter(({ entry }) => this.catalog.jobSets.pending.find(source, entry) === entry);
-        slots.giveBack(left.map(({ slot }) => slot));
+        slots.giveBack(left.map(({ dueAt }) => dueAt));
         for (const { entry } of left) this.postpone(entry);
       }
     }
     return false;
   }
 
-  private plan(entry: Entry, slot: number): Move {
-    const lock = lockOf(entry);
-    return { entry, slot, dueAt: clampTime(lock ? this.spacing.next(lock, slot) : slot) };
+  private async withoutRivals(jobs: Entry[]): Promise<Entry[]> {
+    const locked = jobs.filter((entry) => lockOf(entry) !== undefined);
+    if (locked.length === 0) return jobs;
+    let left: Set<Entry>;
+    try {
+      // A pass reads only the jobs that are due before the end, and a rival may be due after it.
+      for (const source of new Set(locked.map(({ shared }) => shared.source)))
+        await source.context.pace.urgently(() => source.refreshDue(endOf(this.stored), Infinity));
+      left = rivalsAmong(locked, this.catalog.jobSets.pending.unordered);
+    } catch (error) {
+      this.error = messageOf(error);
+      left = new Set(locked);
+    }
+    for (const entry of left) this.postpone(entry);
+    return jobs.filter((entry) => !left.has(entry));
   }
 
-  private async move(source: Source, tasks: Move[]): Promise<void> {
+  private async move(source: Source, tasks: Required<Pick<Task, 'entry' | 'dueAt'>>[]): Promise<void> {
     const { readOnlyReason } = source.context.server;
     if (readOnlyReason) throw new Error(readOnlyReason);
     const { batches } = this.step;

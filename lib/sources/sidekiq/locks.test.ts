@@ -209,14 +209,22 @@ test.each([
   expect(JSON.parse((await redis.zrange('retry', 0, 0))[0]).retry_count).toBe(3);
 });
 
-test('a hold makes equal jobs due a minute apart, also from one that is due later, and others at its rate', async () => {
+test('a hold leaves equal jobs where they are, also where one is due after its end, and moves the others', async () => {
   const { redis, runtime } = await startWithRuntime();
   const until = nowSeconds() + 3600;
-  const equal = (n) => member(n, { ...LOCK, jid: `a${n}` });
-  const other = member(3, { ...LOCK, lock_digest: 'uniquejobs:e' });
-  const jobs = [equal(0), equal(1), equal(2), other, member(4)];
-  await redis.zadd('retry', until + 150, equal(9), ...jobs.flatMap((job, n) => [until - 900 + n, job]));
+  const locked = (n, name) => member(n, { ...LOCK, jid: `a${n}`, lock_digest: `uniquejobs:${name}` });
+  const delaysOf = async (jobs) =>
+    (await redis.zmscore('retry', jobs)).map((score) => Math.floor(score - until));
+  const add = (jobs, ...more) =>
+    redis.zadd('retry', ...more, ...jobs.flatMap((job, n) => [until - 900 + n, job]));
+
+  const first = [locked(0, 'd'), locked(1, 'd'), locked(2, 'e'), member(3)];
+  await add(first);
   await runtime.holds.create({ filter: { name: 'Send' }, until, perSecond: 1 }, 'ana');
-  const delays = async () => (await redis.zmscore('retry', jobs)).map((score) => Math.floor(score - until));
-  await expect.poll(delays).toEqual([0, 60, 210, 3, 4]);
+  await expect.poll(() => delaysOf(first)).toEqual([-900, -899, 0, 1]);
+
+  const later = [locked(4, 'e'), locked(5, 'f'), locked(6, 'g')];
+  await add(later, until + 150, locked(7, 'f'));
+  await expect.poll(() => delaysOf(later)).toEqual([-900, -899, 2]);
+  expect((await runtime.holds.list()).items).toMatchObject([{ dueSooner: 4, error: null }]);
 });
