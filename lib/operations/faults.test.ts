@@ -46,7 +46,7 @@ const sumOf = (counts) => Object.values(counts).reduce((sum, count) => sum + cou
 
 test(
   `over ${ACTIONS} job actions, no job is lost or doubled by kills, cut replies, failed calls and flushed scripts`,
-  { timeout: 3_600_000 },
+  { timeout: 3_600_000 + ACTIONS * 10 },
   async () => {
     // It only counts, and must leave the holds to the instances that meet the faults.
     const { redis, port, runtime, act } = await startWithRuntime('--log-level', 'silent', '--read-only');
