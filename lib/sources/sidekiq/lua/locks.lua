@@ -1,6 +1,6 @@
 -- The locks of sidekiq-unique-jobs. The hash <digest>:LOCKED names the jobs that hold one.
 --
--- Input: a job's `lock`, with digest (where it is known), jid, limit, outlasts, lifetimeMs and waitsIn, as in payload.ts.
+-- Input: a job's `lock`, as in payload.ts: digest (where it is known), jid, limit, outlasts, lifetimeMs and waitsIn.
 local batch = require('../../shared/lua/batch.lua')
 local transaction = require('../../../redis/lua/transaction.lua')
 local sets = require('./sets.lua')
