@@ -28,20 +28,24 @@ async function contentsOf(redis) {
   return { ...contents, events: hasEvents && (await redis.xlen('bull:mail:events')) };
 }
 
+/** BullMQ's events and marker are written after the commit, and a worker does without them. */
+const libraryKeysOf = async (redis) =>
+  (await redis.keys('*')).filter((key) => !/^retryboard:|:(events|marker)$/.test(key));
+
 /** Gives `{ status, done, error }`, also where the request itself is refused. */
 export const attempt = ({ start, ended }, request) =>
   start(request).then(ended, (error) => ({ status: 'failed', done: 0, error: error.message }));
 
 /**
  * Makes the request once in good conditions. The result checks an attempt that began from the same keys:
- * its jobs have all moved and are counted, or nothing at all has changed.
+ * its jobs have all moved with their records and are counted, or nothing at all has changed.
  */
 export async function rehearse(world, request) {
   const { redis } = world;
   const keys = await dump(redis);
   const before = { jobs: await census(redis), contents: await contentsOf(redis) };
   const { status, done } = await attempt(world, request);
-  const after = await census(redis);
+  const [after, keysAfter] = [await census(redis), await libraryKeysOf(redis)];
   expect([status, done > 0]).toEqual(['done', true]);
   expect(after).not.toEqual(before.jobs);
   await load(redis, keys);
@@ -50,6 +54,7 @@ export async function rehearse(world, request) {
     expect([0, done], what).toContain(operation.done);
     expect(await census(server), what).toEqual(operation.done > 0 ? after : before.jobs);
     if (operation.done === 0) expect(await contentsOf(server), what).toEqual(before.contents);
+    else expect(await libraryKeysOf(server), what).toEqual(expect.arrayContaining(keysAfter));
   }
   return { keys, before: before.jobs, after, expectWhole };
 }

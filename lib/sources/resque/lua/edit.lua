@@ -29,6 +29,12 @@ local function expiryOf(name, fallbackMs)
   if fallbackMs then return 'PX', batch.whole(fallbackMs) end
 end
 
+local function setFailure(name, record, ...)
+  local key = prefix .. name
+  local earlier = read('GET', key)
+  write(earlier and {'SET', key, earlier, expiryOf(name)} or {'DEL', key}, 'SET', key, record, ...)
+end
+
 local function moveRecords(job, list)
   local count, hasFailure = read('GET', prefix .. job.counter), call('EXISTS', prefix .. job.failure) == 1
   -- Where several keys are possible, the workers will use only one, and the others must not stay for ever.
@@ -40,7 +46,7 @@ local function moveRecords(job, list)
     -- NX: a job that has these arguments already keeps its count, which the two then share.
     if count then write({'DEL', counter}, 'SET', counter, count, 'NX', expiryOf(job.counter, lifetimeMs)) end
     if hasFailure and job.newFailure then
-      afterCommit('SET', prefix .. keys.failure, job.newFailure, expiryOf(job.failure, lifetimeMs))
+      setFailure(keys.failure, job.newFailure, expiryOf(job.failure, lifetimeMs))
     end
   end
   if job.ownsRecords and not isStillUsed and not delayed.holds(job.bytes) then
@@ -56,7 +62,7 @@ local function edit(job, list)
   if list.second then spared.rename(job.digest, job.newDigest, list.second * 1000) end
   if job.counter then moveRecords(job, list) end
   repeats.add(job.repeats)
-  afterCommit('LPUSH', log, job.logEntry)
+  write({'LREM', log, 1, job.logEntry}, 'LPUSH', log, job.logEntry)
   afterCommit('LTRIM', log, 0, MOST_LOGGED - 1)
   afterCommit('PEXPIRE', log, WEEK_MS)
   return 'stays'
