@@ -3,7 +3,7 @@ import { seededRandom } from '../backoff/simulation';
 import { APPLICATIONS, numberOf, range, sorted } from '../testing/applications';
 import { census } from '../testing/census';
 import { startRelay } from '../testing/relay';
-import { scriptFaults } from '../testing/script-faults';
+import { scriptFaults, wholeScripts } from '../testing/script-faults';
 import { openBoard, startWithRuntime } from '../testing/servers';
 
 /** It goes on until Redis's own receipts count this many jobs as acted on. */
@@ -50,9 +50,11 @@ test(
   async () => {
     // It only counts, and must leave the holds to the instances that meet the faults.
     const { redis, port, runtime, act } = await startWithRuntime('--log-level', 'silent', '--read-only');
+    // After two flushes in quick succession a BullMQ worker cannot record a success, and retries that job by itself.
+    const unflushed = await startRelay(port, undefined, wholeScripts());
     const apps = [
       APPLICATIONS['resque-retry'](port, redis),
-      APPLICATIONS['BullMQ 6'](port),
+      APPLICATIONS['BullMQ 6'](unflushed.port),
       APPLICATIONS.Sidekiq(port, redis),
     ];
     const dead = (JOBS / apps.length) * DEAD_SHARE;
@@ -152,6 +154,8 @@ test(
 
     await redis.del('retryboard:holds');
     await expect.poll(isRunning, { timeout: 120_000 }).toBe(false);
+    // The census reads one key at a time, so no hold may still be moving jobs.
+    await Promise.all(boards.map((board) => board.stop()));
     // A copy that was made twice may still be on its way to a worker, so everything due must have run before the count.
     const isQuiet = async () =>
       (await everyJob('retrying')).every(({ dueAt }) => Date.parse(dueAt) > Date.now() + 600_000) &&
@@ -166,8 +170,11 @@ test(
 
     const [places, counts] = [await census(redis), await countsIn(redis)];
     const deleted = counts.permanent + counts.purge;
-    await expect.poll(() => runs.flat().length + places.length).toBe(JOBS - deleted);
-    const found = new Set([...runs.flat(), ...places.map(([number]) => number)]);
+    await expect.poll(() => runs.flat().length + places.length).toBeGreaterThanOrEqual(JOBS - deleted);
+    const found = new Map();
+    for (const [number, place] of [...places, ...runs.flat().map((number) => [number, 'ran'])])
+      found.set(number, [...(found.get(number) ?? []), place]);
+    expect([...found].filter(([, where]) => where.length > 1)).toEqual([]);
     const missing = range(JOBS).filter((number) => !found.has(number));
     expect([missing.length, sorted(missing.filter((number) => !deletable.has(number)))]).toEqual([
       deleted,

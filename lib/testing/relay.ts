@@ -46,7 +46,7 @@ const encode = (command) => [
  */
 export async function startRelay(port, shouldCut = undefined, rewrite = undefined) {
   const sockets = new Set();
-  const relay = { url: '', cuts: 0 };
+  const relay = { url: '', port: 0, cuts: 0 };
   const server = createServer((client) => {
     const upstream = connect(port, '127.0.0.1');
     const read = commandReader();
@@ -78,6 +78,7 @@ export async function startRelay(port, shouldCut = undefined, rewrite = undefine
     sockets.forEach((socket) => socket.destroy());
     server.close();
   });
-  relay.url = `redis://127.0.0.1:${server.address().port}`;
+  relay.port = server.address().port;
+  relay.url = `redis://127.0.0.1:${relay.port}`;
   return relay;
 }

@@ -44,3 +44,13 @@ export function scriptFaults(plan) {
     return ['eval', FAILING_REDIS + source, ...command.slice(2), String(failingCall), String(asRedis6)];
   };
 }
+
+/** A rewriter for `startRelay` that sends the text of every script, so that the client never notices a SCRIPT FLUSH. */
+export function wholeScripts() {
+  const sources = new Map();
+  return (command) => {
+    const [name, script] = command.slice(0, 2).map(String);
+    if (name === 'eval') sources.set(hash('sha1', script), script);
+    return name === 'evalsha' ? ['eval', sources.get(script), ...command.slice(2)] : command;
+  };
+}
