@@ -24,6 +24,7 @@ export class Applier {
 
   private slots: Slots | undefined;
   private retries = new WeakMap<Entry, { at: number; afterMs: number }>();
+  private readonly leftForRivals = new WeakSet<Entry>();
   private readonly step: Step;
 
   constructor(
@@ -84,16 +85,7 @@ export class Applier {
   async apply(deadline: number): Promise<boolean> {
     const { slots } = this;
     if (!slots) return true;
-    const now = performance.now();
-    const candidates = [
-      ...new Matcher(this.stored.terms.filter).runs(
-        this.catalog.jobSets.pending,
-        undefined,
-        endOf(this.stored),
-      ),
-    ]
-      .flat()
-      .filter((entry) => (this.retries.get(entry)?.at ?? 0) <= now);
+    const candidates = this.candidates();
     if (candidates.length > 0) this.error = '';
     const due = await this.withoutRivals(candidates);
     for (let next = 0; next < due.length; next += JOBS_AT_ONCE) {
@@ -112,6 +104,22 @@ export class Applier {
     return false;
   }
 
+  /** The jobs that are due too soon, and whose turn it is. One whose rival has gone need not wait for its turn. */
+  private candidates(): Entry[] {
+    const [{ pending }, now] = [this.catalog.jobSets, performance.now()];
+    const jobs = [
+      ...new Matcher(this.stored.terms.filter).runs(pending, undefined, endOf(this.stored)),
+    ].flat();
+    const left = jobs.filter((entry) => this.leftForRivals.has(entry));
+    const stillLeft = rivalsAmong(left, pending.unordered);
+    for (const entry of left) {
+      if (stillLeft.has(entry)) continue;
+      this.leftForRivals.delete(entry);
+      this.retries.delete(entry);
+    }
+    return jobs.filter((entry) => (this.retries.get(entry)?.at ?? 0) <= now);
+  }
+
   private async withoutRivals(jobs: Entry[]): Promise<Entry[]> {
     const locked = jobs.filter((entry) => lockOf(entry) !== undefined);
     if (locked.length === 0) return jobs;
@@ -121,6 +129,7 @@ export class Applier {
       for (const source of new Set(locked.map(({ shared }) => shared.source)))
         await source.context.pace.urgently(() => source.refreshDue(endOf(this.stored), Infinity));
       left = rivalsAmong(locked, this.catalog.jobSets.pending.unordered);
+      for (const entry of left) this.leftForRivals.add(entry);
     } catch (error) {
       this.error = messageOf(error);
       left = new Set(locked);

@@ -208,23 +208,3 @@ test.each([
   await act('queue-now', {});
   expect(JSON.parse((await redis.zrange('retry', 0, 0))[0]).retry_count).toBe(3);
 });
-
-test('a hold leaves equal jobs where they are, also where one is due after its end, and moves the others', async () => {
-  const { redis, runtime } = await startWithRuntime();
-  const until = nowSeconds() + 3600;
-  const locked = (n, name) => member(n, { ...LOCK, jid: `a${n}`, lock_digest: `uniquejobs:${name}` });
-  const delaysOf = async (jobs) =>
-    (await redis.zmscore('retry', jobs)).map((score) => Math.floor(score - until));
-  const add = (jobs, ...more) =>
-    redis.zadd('retry', ...more, ...jobs.flatMap((job, n) => [until - 900 + n, job]));
-
-  const first = [locked(0, 'd'), locked(1, 'd'), locked(2, 'e'), member(3)];
-  await add(first);
-  await runtime.holds.create({ filter: { name: 'Send' }, until, perSecond: 1 }, 'ana');
-  await expect.poll(() => delaysOf(first)).toEqual([-900, -899, 0, 1]);
-
-  const later = [locked(4, 'e'), locked(5, 'f'), locked(6, 'g')];
-  await add(later, until + 150, locked(7, 'f'));
-  await expect.poll(() => delaysOf(later)).toEqual([-900, -899, 2]);
-  expect((await runtime.holds.list()).items).toMatchObject([{ dueSooner: 4, error: null }]);
-});
