@@ -11,8 +11,9 @@ const ACTIONS = Number(process.env.FAULT_ACTIONS ?? 8000);
 const SEED = Number(process.env.FAULT_SEED ?? 1);
 const JOBS = Math.min(21_000, Math.max(1500, 30 * Math.round(ACTIONS / 300)));
 const DEAD_SHARE = 0.2;
-/** The share of the jobs that each round runs or deletes. It is small enough to leave jobs for the last round. */
+/** The share of the jobs that a round runs or deletes, and the share that may be gone by the last round. */
 const SPENT = Math.min(0.04, JOBS / ACTIONS / 8);
+const MOST_SPENT = 0.6;
 const LEAST_ROUNDS = 9;
 
 /** How many jobs each kind of action has moved, by the receipts, which are written in the same step as the jobs. */
@@ -90,7 +91,9 @@ test(
     const isRunning = async () =>
       (await runtime.operations.list({ limit: 100 })).items.some(({ status }) => status === 'running');
 
-    for (let round = 0; round < LEAST_ROUNDS || sumOf(await countsIn(redis)) < ACTIONS; round++) {
+    for (let round = 0; ; round++) {
+      const progress = sumOf(await countsIn(redis)) / ACTIONS;
+      if (round >= LEAST_ROUNDS && progress >= 1) break;
       const [pending, failed, discarded] = [
         await everyJob('retrying'),
         await everyJob('dead'),
@@ -98,10 +101,12 @@ test(
       ];
       const some = (jobs, share) => jobs.filter(() => random() < share).slice(0, 10_000);
       const live = [...pending, ...failed];
+      // Faults end the large operations more often than the small ones, so a fixed share would use up the jobs.
+      const spent = 1 - (live.length + discarded.length) / JOBS <= MOST_SPENT * progress ? SPENT : 0;
       const requests = [
-        [some(live, SPENT / 2), { action: 'queue-now' }],
+        [some(live, spent / 2), { action: 'queue-now' }],
         [
-          some(live, SPENT / 2),
+          some(live, spent / 2),
           { action: 'queue-now', perSecond: 500, stopAtFailureRate: 0.5, resetAttempts: true },
         ],
         ...some(live, 5 / live.length).map((job) => [
@@ -109,11 +114,11 @@ test(
           { action: 'edit', argsJson: `[${numberOf(job)},${round}]` },
         ]),
         [some(live, 0.25), { action: 'discard' }],
-        [some(live, SPENT / 4), { action: 'discard', permanent: true }],
-        [some(pending, SPENT / 2), { action: 'reschedule', dueAt: Date.now() / 1000, spreadMs: 2000 }],
+        [some(live, spent / 4), { action: 'discard', permanent: true }],
+        [some(pending, spent / 2), { action: 'reschedule', dueAt: Date.now() / 1000, spreadMs: 2000 }],
         [some(pending, 0.4), { action: 'reschedule', ...later() }],
         [some(discarded, 0.7), { action: 'restore' }],
-        [some(discarded, SPENT), { action: 'purge' }],
+        [some(discarded, spent), { action: 'purge' }],
       ].flatMap(([jobs, request]) => {
         if (request.permanent || request.action === 'purge')
           for (const job of jobs) deletable.add(JSON.parse(job.argsJson)[0]);
