@@ -180,6 +180,7 @@ test(
     for (const [number, place] of [...places, ...runs.flat().map((number) => [number, 'ran'])])
       found.set(number, [...(found.get(number) ?? []), place]);
     expect([...found].filter(([, where]) => where.length > 1)).toEqual([]);
+    expect(found.size).toBe(JOBS - deleted);
     const missing = range(JOBS).filter((number) => !found.has(number));
     expect([missing.length, sorted(missing.filter((number) => !deletable.has(number)))]).toEqual([
       deleted,
